@@ -1,0 +1,35 @@
+/*
+ * Switching a panel, under its interlocks. An order that comes too early waits; one that is out
+ * of order or outside the PWM limits is refused, as a usage error that names the rule.
+ */
+#ifndef BENCH_POWER_H
+#define BENCH_POWER_H
+
+#include "bench/bench.h"
+
+struct power_order {
+    bool force;       /* neither wait nor refuse; trips still hold */
+    int32_t duty_ppm; /* for power_on and power_set_pwm; negative for the default */
+    int32_t pwm_hz;   /* 0 for the present or the typical one */
+};
+
+#define POWER_ORDER_DEFAULT ((struct power_order){.duty_ppm = -1})
+
+/* A ramp or HPD that fails its rule fails the call, and the panel is powered down again. */
+enum status power_on(struct bench *bench, const struct power_order *order, struct error *error);
+
+/* Includes `vedid`. Runs to its end even when cancelled. */
+enum status power_off(struct bench *bench, struct error *error);
+
+/* Any line that the board drives, `vedid` and `unlock` too. */
+enum status power_switch(struct bench *bench, enum line line, bool on,
+                         const struct power_order *order, struct error *error);
+
+/* Starts the PWM, or changes it. */
+enum status power_set_pwm(struct bench *bench, const struct power_order *order,
+                          struct error *error);
+
+/* Resets a latched trip. */
+enum status power_clear(struct bench *bench, struct error *error);
+
+#endif

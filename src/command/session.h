@@ -1,0 +1,61 @@
+/* What the commands of one run share: options, models, the bench, and the front end. */
+#ifndef COMMAND_SESSION_H
+#define COMMAND_SESSION_H
+
+#include <jansson.h>
+
+#include "bench/bench.h"
+#include "util/text.h"
+
+struct session;
+
+struct session_options {
+    const char *adapter; /* each of these may be NULL */
+    const char *ddc;
+    const char *model;
+    const char *log_path;
+    bool json;
+    bool yes;
+    bool real_time;
+};
+
+/* How a front end shows and asks. Called on the thread that runs the command. */
+struct front_end {
+    void *context;
+    void (*show)(void *context, const json_t *result, const struct text *text);
+
+    /* A line that the caller frees, or NULL if nobody answers. `preview` may be NULL. */
+    char *(*ask)(void *context, const struct text *preview, const char *question);
+};
+
+enum status session_open(const struct session_options *options, const struct front_end *front_end,
+                         struct session **session, struct error *error);
+
+/* Powers down in order. Takes NULL. */
+enum status session_close(struct session *session, struct error *error);
+
+const struct session_options *session_options(const struct session *session);
+
+/* Each is read or opened when first asked for. */
+enum status session_catalog(struct session *session, struct catalog **catalog, struct error *error);
+enum status session_settings(struct session *session, const struct settings **settings,
+                             struct error *error);
+enum status session_bench(struct session *session, struct bench **bench, struct error *error);
+
+/* Powers down and closes the bench. With `adapter` not NULL, the next one opened is that. */
+enum status session_disconnect(struct session *session, const char *adapter, struct error *error);
+
+/* Calls `visit` with the open bench, which cannot close meanwhile. Any thread; never waits long. */
+bool session_visit_bench(struct session *session, void (*visit)(struct bench *, void *),
+                         void *context);
+
+/* The model from -m or `model use`, or NULL. */
+const struct model *session_chosen_model(const struct session *session);
+enum status session_use_model(struct session *session, const struct model *model,
+                              struct error *error);
+
+/* The model called `name`; if that is NULL, the chosen one, else the connected panel's. */
+enum status session_model(struct session *session, const char *name, const struct model **model,
+                          struct error *error);
+
+#endif

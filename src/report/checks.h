@@ -1,0 +1,18 @@
+/* Checks as a table for people, and as JSON. */
+#ifndef REPORT_CHECKS_H
+#define REPORT_CHECKS_H
+
+#include <jansson.h>
+
+#include "util/check.h"
+#include "util/text.h"
+
+/* Limit, measured value, margin and verdict, with each reason; at most 80 columns. */
+void checks_to_text(const struct check_list *list, struct text *text);
+
+/* "23 passed, 1 failed, 4 unmeasured" */
+void checks_summary(const struct check_list *list, struct text *text);
+
+json_t *checks_to_json(const struct check_list *list);
+
+#endif
