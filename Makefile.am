@@ -7,6 +7,7 @@ ARFLAGS = cr
 bin_PROGRAMS = panelctl
 panelctl_SOURCES = src/main.c
 panelctl_LDADD = libpanelctl.a
+panelctl_LDFLAGS = -Wl,--whole-archive,libpanelctl.a,--no-whole-archive
 
 noinst_LIBRARIES = libpanelctl.a
 libpanelctl_a_SOURCES =
