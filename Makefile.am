@@ -7,7 +7,6 @@ ARFLAGS = cr
 bin_PROGRAMS = panelctl
 panelctl_SOURCES = src/main.c
 panelctl_LDADD = libpanelctl.a
-panelctl_LDFLAGS = -Wl,--whole-archive,libpanelctl.a,--no-whole-archive
 
 noinst_LIBRARIES = libpanelctl.a
 libpanelctl_a_SOURCES =
@@ -37,6 +36,7 @@ include src/adapter/serial.am
 include src/adapter/stock.am
 include src/bench/bench.am
 include src/report/report.am
+include src/report/summary.am
 include src/command/command.am
 include src/tui/tui.am
 

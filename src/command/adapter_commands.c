@@ -1,0 +1,7 @@
+#include "command/groups.h"
+
+static const struct command commands[] = {
+    {0},
+};
+
+const struct command_group adapter_commands = {"Adapters", commands};
