@@ -2,11 +2,11 @@
 
 #include <string.h>
 
+const uint8_t edid_header[EDID_HEADER_SIZE] = {0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00};
+
 bool edid_has_header(const uint8_t *bytes, size_t length)
 {
-    static const uint8_t header[] = {0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00};
-
-    return length >= sizeof header && memcmp(bytes, header, sizeof header) == 0;
+    return length >= EDID_HEADER_SIZE && memcmp(bytes, edid_header, EDID_HEADER_SIZE) == 0;
 }
 
 uint8_t edid_block_checksum(const uint8_t block[EDID_BLOCK_SIZE])
@@ -90,4 +90,21 @@ struct edid_timing edid_descriptor_timing(const uint8_t descriptor[EDID_DESCRIPT
     timing.h_back = (d[3] | (d[4] & 0x0F) << 8) - timing.h_front - timing.h_sync;
     timing.v_back = (d[6] | (d[7] & 0x0F) << 8) - timing.v_front - timing.v_sync;
     return timing;
+}
+
+int32_t edid_h_total(const struct edid_timing *timing)
+{
+    return timing->h_active + timing->h_front + timing->h_sync + timing->h_back;
+}
+
+int32_t edid_v_total(const struct edid_timing *timing)
+{
+    return timing->v_active + timing->v_front + timing->v_sync + timing->v_back;
+}
+
+double edid_refresh_hz(const struct edid_timing *timing)
+{
+    const double pixels = (double)edid_h_total(timing) * edid_v_total(timing);
+
+    return pixels > 0 ? timing->pixel_clock_khz * 1000.0 / pixels : 0;
 }

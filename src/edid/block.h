@@ -10,11 +10,15 @@ enum {
     EDID_BLOCK_SIZE = 128,
     EDID_MAX_SIZE = 256 * EDID_BLOCK_SIZE,
 
+    EDID_HEADER_SIZE = 8,
     EDID_AT_MANUFACTURER = 0x08,
     EDID_AT_PRODUCT = 0x0A,
     EDID_AT_SERIAL = 0x0C,
     EDID_AT_WEEK = 0x10,
     EDID_AT_YEAR = 0x11,
+    EDID_AT_VERSION = 0x12,
+    EDID_AT_REVISION = 0x13,
+    EDID_AT_INPUT = 0x14,
     EDID_AT_DESCRIPTORS = 0x36,
     EDID_AT_EXTENSION_COUNT = 0x7E,
     EDID_AT_CHECKSUM = 0x7F,
@@ -24,6 +28,7 @@ enum {
     EDID_TEXT_SIZE = 13,
 
     EDID_TAG_TIMING = -1,
+    EDID_TAG_DUMMY = 0x10,
     EDID_TAG_NAME = 0xFC,
     EDID_TAG_TEXT = 0xFE,
     EDID_TAG_SERIAL = 0xFF,
@@ -44,6 +49,8 @@ struct edid_timing {
     int32_t width_mm, height_mm;
     uint8_t flags; /* the descriptor's last byte */
 };
+
+extern const uint8_t edid_header[EDID_HEADER_SIZE];
 
 bool edid_has_header(const uint8_t *bytes, size_t length);
 
@@ -67,5 +74,11 @@ void edid_descriptor_text(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE],
                           char text[EDID_TEXT_SIZE + 1]);
 
 struct edid_timing edid_descriptor_timing(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE]);
+
+int32_t edid_h_total(const struct edid_timing *timing);
+int32_t edid_v_total(const struct edid_timing *timing);
+
+/* Zero if the timing has no pixels. */
+double edid_refresh_hz(const struct edid_timing *timing);
 
 #endif

@@ -1,0 +1,68 @@
+/* An EDID explained: what each byte means, its timings and texts, and what is wrong with it. */
+#ifndef EDID_DECODE_H
+#define EDID_DECODE_H
+
+#include "edid/block.h"
+
+enum {
+    EDID_FIELD_NAME_SIZE = 64,
+    EDID_FIELD_VALUE_SIZE = 160,
+};
+
+/* Names, values and messages are printable ASCII, whatever the image holds. */
+struct edid_field {
+    size_t offset;
+    size_t length;
+    char name[EDID_FIELD_NAME_SIZE];   /* "Product code", "Descriptor 1: pixel clock" */
+    char value[EDID_FIELD_VALUE_SIZE]; /* "0x2174 (8564)", "71.110 MHz" */
+    bool is_per_unit;                  /* serial, date or checksum */
+};
+
+enum edid_severity {
+    EDID_NOTE,   /* departs from the standard, as most real panels do somewhere */
+    EDID_DAMAGE, /* a wrong header, checksum or length */
+};
+
+struct edid_finding {
+    size_t offset;
+    enum edid_severity severity;
+    char field[EDID_FIELD_NAME_SIZE];
+    char message[200];
+};
+
+/* A detailed timing, from any kind of block. */
+struct edid_mode {
+    size_t offset;
+    struct edid_timing timing; /* of one field, if interlaced */
+    bool is_interlaced;
+    bool is_h_sync_positive;
+    bool is_v_sync_positive;
+};
+
+struct edid_text {
+    size_t offset;
+    int tag;                       /* EDID_TAG_NAME, EDID_TAG_TEXT or EDID_TAG_SERIAL */
+    char text[EDID_TEXT_SIZE + 1]; /* trimmed, but raw: it may hold control bytes */
+};
+
+struct edid_decoded {
+    /* In order of offset. Every byte of the image lies in exactly one field. */
+    struct edid_field *fields;
+    size_t field_count;
+
+    struct edid_mode *modes; /* those of the base block first */
+    size_t mode_count;
+    struct edid_text *texts;
+    size_t text_count;
+    struct edid_finding *findings;
+    size_t finding_count;
+};
+
+/* Takes any bytes, of any length: damage gives findings, not a failure. */
+void edid_decode(const struct edid_image *image, struct edid_decoded *decoded);
+void edid_decoded_free(struct edid_decoded *decoded);
+
+/* The field that holds this byte, or NULL past the end of the image. */
+const struct edid_field *edid_field_at(const struct edid_decoded *decoded, size_t offset);
+
+#endif
