@@ -108,3 +108,39 @@ double edid_refresh_hz(const struct edid_timing *timing)
 
     return pixels > 0 ? timing->pixel_clock_khz * 1000.0 / pixels : 0;
 }
+
+bool edid_descriptor_is_spare(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE])
+{
+    const int tag = edid_descriptor_tag(descriptor);
+
+    if (tag == EDID_TAG_TIMING || tag > EDID_TAG_DUMMY)
+        return false;
+    for (size_t i = EDID_DESCRIPTOR_SIZE - EDID_TEXT_SIZE; i < EDID_DESCRIPTOR_SIZE; i++)
+        if (descriptor[i] != 0 && descriptor[i] != ' ' && tag != EDID_TAG_DUMMY)
+            return false;
+    return true;
+}
+
+bool edid_byte_is_per_unit(const uint8_t reference[EDID_BLOCK_SIZE],
+                           const uint8_t unit[EDID_BLOCK_SIZE], size_t offset)
+{
+    if (offset < EDID_AT_DESCRIPTORS || offset >= EDID_AT_EXTENSION_COUNT)
+        return (offset >= EDID_AT_SERIAL && offset <= EDID_AT_YEAR) || offset == EDID_AT_CHECKSUM;
+
+    const size_t slot = (offset - EDID_AT_DESCRIPTORS) / EDID_DESCRIPTOR_SIZE;
+    const uint8_t *ours = edid_descriptor(reference, slot);
+    const uint8_t *theirs = edid_descriptor(unit, slot);
+    if (edid_descriptor_tag(ours) == EDID_TAG_SERIAL)
+        return edid_descriptor_tag(theirs) == EDID_TAG_SERIAL || edid_descriptor_is_spare(theirs);
+    return edid_descriptor_tag(theirs) == EDID_TAG_SERIAL && edid_descriptor_is_spare(ours);
+}
+
+bool edid_same_apart_from_unit(const uint8_t *a, size_t a_length, const uint8_t *b, size_t b_length)
+{
+    if (a_length != b_length || a_length < EDID_BLOCK_SIZE)
+        return false;
+    for (size_t at = 0; at < a_length; at++)
+        if (a[at] != b[at] && !edid_byte_is_per_unit(a, b, at))
+            return false;
+    return true;
+}

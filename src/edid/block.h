@@ -81,4 +81,13 @@ int32_t edid_v_total(const struct edid_timing *timing);
 /* Zero if the timing has no pixels. */
 double edid_refresh_hz(const struct edid_timing *timing);
 
+/* A dummy, or a manufacturer's descriptor of nothing but zeros and spaces: room for a text. */
+bool edid_descriptor_is_spare(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE]);
+
+/* Serial number, date, checksum, and a serial text in the place of another or of a spare. */
+bool edid_byte_is_per_unit(const uint8_t reference[EDID_BLOCK_SIZE],
+                           const uint8_t unit[EDID_BLOCK_SIZE], size_t offset);
+bool edid_same_apart_from_unit(const uint8_t *a, size_t a_length, const uint8_t *b,
+                               size_t b_length);
+
 #endif

@@ -36,9 +36,9 @@ static bool spd_crc_holds(const uint8_t *bytes, size_t covered)
 static const char *spd_memory_type(const uint8_t *bytes, size_t length)
 {
     static const char *const types[] = {
-        [0x04] = "SDR",    [0x07] = "DDR",    [0x08] = "DDR2",   [0x09] = "DDR2",
-        [0x0B] = "DDR3",   [0x0C] = "DDR4",   [0x0E] = "DDR4E",  [0x0F] = "LPDDR3",
-        [0x10] = "LPDDR4", [0x11] = "LPDDR4", [0x12] = "DDR5",   [0x13] = "LPDDR5",
+        [0x04] = "SDR",    [0x07] = "DDR",    [0x08] = "DDR2",  [0x09] = "DDR2",
+        [0x0B] = "DDR3",   [0x0C] = "DDR4",   [0x0E] = "DDR4E", [0x0F] = "LPDDR3",
+        [0x10] = "LPDDR4", [0x11] = "LPDDR4", [0x12] = "DDR5",  [0x13] = "LPDDR5",
     };
 
     if (length < 4 || bytes[SPD_AT_MEMORY_TYPE] >= COUNT_OF(types))
