@@ -7,6 +7,7 @@
 #define BENCH_BENCH_H
 
 #include "adapter/adapter.h"
+#include "adapter/monitor.h"
 #include "model/catalog.h"
 #include "timing/judge.h"
 
@@ -33,6 +34,9 @@ enum status bench_use_model(struct bench *bench, const struct model *model, stru
 /* The model that was given, else the one that the panel's EDID names. */
 enum status bench_identify(struct bench *bench, const struct model **model, struct error *error);
 
+/* The model that was given, else the one for which VDD is on now, else NULL. Reads no EDID. */
+const struct model *bench_known_model(struct bench *bench);
+
 /* Lets time pass, by the adapter's clock; a negative time is for ever. A trip ends it. */
 enum status bench_wait(struct bench *bench, int64_t duration_us, struct error *error);
 
@@ -43,15 +47,18 @@ enum status bench_i2c(struct bench *bench, struct i2c_transfer *transfer, struct
 void bench_lock(struct bench *bench);
 void bench_unlock(struct bench *bench);
 
+/*
+ * The holder of the lock keeps the link alive by its calls. Around anything slow that makes none
+ * (a question, a sync to disk), it lends the link to the bench's thread; other threads stay out.
+ */
+unsigned bench_lend(struct bench *bench);
+void bench_reclaim(struct bench *bench, unsigned loan);
+
 /* Its description is fixed once open; anything else needs the lock. */
 struct adapter *bench_adapter(struct bench *bench);
 
-struct reading {
-    bool is_valid;
-    bool is_saturated; /* the current is beyond the monitor's range */
-    double mv;
-    double ma;
-};
+/* The one that bench_i2c uses for the DDC bus: that of the `ddc` option, else bench_adapter. */
+struct adapter *bench_ddc_adapter(struct bench *bench);
 
 struct sample {
     int64_t time_us;
@@ -63,6 +70,7 @@ struct trip {
     enum rail rail;
     double reading; /* mV or mA; for a current, at least this */
     double limit;
+    bool is_saturated; /* the monitor's range, not the panel's limit, was passed */
     char message[200];
 };
 
@@ -93,7 +101,10 @@ void bench_history(struct bench *bench, struct trace *trace, struct check_list *
 /* Shown in the snapshot. NULL ends it. */
 void bench_set_activity(struct bench *bench, const char *activity, int progress_percent);
 
-/* Means over at least this long, from now on. A reading is invalid without its monitor. */
+/*
+ * Means over at least this long, from now on; 0 is long enough to even out the PWM. A reading is
+ * invalid without its monitor.
+ */
 enum status bench_measure(struct bench *bench, int64_t duration_us, struct sample *mean,
                           struct error *error);
 

@@ -1,0 +1,45 @@
+/* The INA226 and INA219 current monitors: their settings, and what their registers mean. */
+#ifndef ADAPTER_MONITOR_H
+#define ADAPTER_MONITOR_H
+
+#include "adapter/adapter.h"
+
+enum {
+    /* A sample reflects what the rail did at most this long before it was read. */
+    MONITOR_LAG_US = 3500,
+};
+
+struct reading {
+    bool is_valid;
+    bool is_saturated; /* the current is beyond the monitor's range */
+    double mv;
+    double ma;
+    double mv_uncertainty;
+    double ma_uncertainty;
+};
+
+enum monitor_presence {
+    MONITOR_ABSENT,
+    MONITOR_PRESENT,
+    MONITOR_OTHER_CHIP, /* its registers would be misread */
+};
+
+const char *monitor_name(enum monitor_chip chip);
+
+/* Writes nothing but the chip's register pointer. */
+enum status monitor_probe(struct adapter *adapter, const struct rail_wiring *wiring,
+                          enum monitor_presence *presence, struct error *error);
+
+/* The remaining calls are not for MONITOR_NONE. */
+uint16_t monitor_configuration(enum monitor_chip chip, enum rail rail);
+bool monitor_has_alert(enum monitor_chip chip);
+
+/* The shunt register at this current, or the highest value that is not yet saturation. */
+int16_t monitor_shunt_limit(const struct rail_wiring *wiring, double ma);
+
+/* The current at which it saturates. */
+double monitor_range_ma(const struct rail_wiring *wiring);
+
+struct reading monitor_reading(const struct rail_wiring *wiring, int16_t shunt, uint16_t bus);
+
+#endif
