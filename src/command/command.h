@@ -83,6 +83,16 @@ enum status call_confirm(struct call *call, struct text *preview, const char *qu
 /* Ended by NULL. */
 extern const struct command_group *const command_groups[];
 
+/* Every row in turn, then NULL. */
+const struct command *command_at(size_t index);
+
+/* The command that starts `words`, and how many of them its name takes. */
+enum status command_find(const char *const *words, int word_count, const struct command **command,
+                         int *name_words, struct error *error);
+
+/* Takes "--name" and "--name=value". NULL if the command has no such option. */
+const struct command_option *command_find_option(const struct command *command, const char *word);
+
 /*
  * Finds and runs the command that `words` spell. `results` is a JSON array to which its results
  * are added, or NULL.

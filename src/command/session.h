@@ -7,6 +7,7 @@
 #include "bench/bench.h"
 #include "util/text.h"
 
+struct script;
 struct session;
 
 struct session_options {
@@ -17,11 +18,14 @@ struct session_options {
     bool json;
     bool yes;
     bool real_time;
+    bool has_terminal; /* somebody is there to confirm */
 };
 
 /* How a front end shows and asks. Called on the thread that runs the command. */
 struct front_end {
     void *context;
+
+    /* `result` is NULL for what a script prints. */
     void (*show)(void *context, const json_t *result, const struct text *text);
 
     /* A line that the caller frees, or NULL if nobody answers. `preview` may be NULL. */
@@ -35,6 +39,20 @@ enum status session_open(const struct session_options *options, const struct fro
 enum status session_close(struct session *session, struct error *error);
 
 const struct session_options *session_options(const struct session *session);
+
+const struct front_end *session_front_end(const struct session *session);
+
+/* What scripts leave for later commands. */
+struct session_scripting {
+    struct script *script;    /* NULL until one is opened */
+    unsigned quiet_depth;     /* results are not shown while this is above zero */
+    struct check_list checks; /* added by `check`, and taken by the next `verify` */
+};
+
+struct session_scripting *session_scripting(struct session *session);
+
+/* The adapter that is open or would be opened, or NULL if none is named. */
+const char *session_adapter_spec(struct session *session);
 
 /* Each is read or opened when first asked for. */
 enum status session_catalog(struct session *session, struct catalog **catalog, struct error *error);

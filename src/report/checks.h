@@ -15,4 +15,7 @@ void checks_summary(const struct check_list *list, struct text *text);
 
 json_t *checks_to_json(const struct check_list *list);
 
+/* For a log: without what every record would repeat, so only a failure has its reason. */
+json_t *checks_to_brief_json(const struct check_list *list);
+
 #endif

@@ -105,8 +105,7 @@ enum status file_output_open(struct file_output *output, const char *path, struc
     return STATUS_USAGE;
 }
 
-/* A rename lasts through a power cut only once its folder is synced. */
-static void sync_folder_of(const char *path)
+void file_sync_folder_of(const char *path)
 {
     char *copy = memory_string(path);
     const int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -132,7 +131,7 @@ enum status file_output_commit(struct file_output *output, struct error *error)
     }
     fclose(output->stream);
     if (output->temporary_path)
-        sync_folder_of(output->path);
+        file_sync_folder_of(output->path);
     release(output);
     return STATUS_OK;
 }

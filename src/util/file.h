@@ -31,6 +31,9 @@ void file_output_discard(struct file_output *output);
 /* Open, write and commit in one call. */
 enum status file_replace(const char *path, const void *bytes, size_t length, struct error *error);
 
+/* A new name lasts through a power cut only once its folder is synced. */
+void file_sync_folder_of(const char *path);
+
 /* Makes a folder and its missing parents. */
 enum status file_make_folder(const char *path, struct error *error);
 

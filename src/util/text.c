@@ -89,6 +89,18 @@ void text_add_untrusted(struct text *text, const char *string)
     add_escaped(text, string, strlen(string), false);
 }
 
+void text_add_with_tabs(struct text *text, const char *string)
+{
+    for (;; string++) {
+        const size_t length = strcspn(string, "\t");
+        add_escaped(text, string, length, true);
+        string += length;
+        if (!*string)
+            return;
+        add_raw(text, "\t", 1);
+    }
+}
+
 static size_t last_line_width(const struct text *text)
 {
     const char *data = text_string(text);

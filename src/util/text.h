@@ -38,6 +38,9 @@ void text_add_styled(struct text *text, enum text_style style, const char *forma
 /* For outside text, such as a file name or a serial number: line feeds are escaped too. */
 void text_add_untrusted(struct text *text, const char *string);
 
+/* For a script's output: tabs are kept, as line feeds are. */
+void text_add_with_tabs(struct text *text, const char *string);
+
 /* Breaks at spaces before `width`, and indents the following lines. Adds no last line feed. */
 void text_add_wrapped(struct text *text, const char *string, size_t indent, size_t width);
 
