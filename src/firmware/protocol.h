@@ -17,10 +17,13 @@ enum {
     PROTOCOL_ADC_COUNTS = 1024,
     PROTOCOL_DUTY_FULL = 10000,
     PROTOCOL_NO_SEGMENT = 0,
+    PROTOCOL_EVENT_SIZE = 9,
+    PROTOCOL_SAMPLE_SIZE = 13,
 };
 
 enum message {
-    /* Starts a session; every line that is off is taken to have just gone off.
+    /* Starts a session; every line that is off is taken to have just gone off. Lines that an
+     * earlier session left on go down as by MESSAGE_STOP. A latched trip stays.
      * Reply: u8 version, u16 abilities, u8 lines, u16 clock error in ppm, u16 least Hz,
      * u16 most Hz, u32 now, u8 next event, u8 next sample, then the firmware's version as text. */
     MESSAGE_HELLO = 1,
@@ -28,7 +31,7 @@ enum message {
     /* u8 next event, u8 next sample: all earlier ones are acknowledged.
      * Reply: u32 now, u8 lines on, u8 flags, u8 trip cause, u8 trip rail, u16 trip reading,
      * u32 trip time, u8 event count, u8 first sample, u8 sample count; then each event as u8 edge,
-     * u32 earliest, u16 width; then each sample as u32 time, u8 valid rails, and for both rails
+     * u32 earliest, u32 width; then each sample as u32 time, u8 valid rails, and for both rails
      * the i16 shunt and u16 bus registers. */
     MESSAGE_POLL = 2,
 
@@ -38,7 +41,7 @@ enum message {
 
     /* A sequence is u8 hold count, u8 step count, then u8 edge and u32 time for each. */
     MESSAGE_WAY_DOWN = 4, /* kept, for MESSAGE_STOP and for a silent host */
-    MESSAGE_RUN = 5,      /* run now */
+    MESSAGE_RUN = 5,      /* run now; a way up ends where a step waits in vain */
 
     /* Abandons a way up, runs the kept way down, then drops vedid and unlock. */
     MESSAGE_STOP = 6,
@@ -65,6 +68,7 @@ enum result {
     RESULT_BUSY,       /* a sequence is running, or VDD is on */
     RESULT_TRIPPED,
     RESULT_UNGUARDED, /* a way up needs guards and a way down first */
+    RESULT_HOST_LOST, /* nothing goes on while FLAG_HOST_LOST stands */
 };
 
 enum ability {
@@ -79,9 +83,9 @@ enum ability {
 enum poll_flag {
     FLAG_SEQUENCING = 1 << 0,
     FLAG_TIMED_OUT = 1 << 1,   /* a step of the last way up waited in vain */
-    FLAG_HOST_LOST = 1 << 2,   /* it powered down for a silent host; cleared by MESSAGE_CLEAR */
+    FLAG_HOST_LOST = 1 << 2,   /* it powered down for a silent host; until a clear or hello */
     FLAG_EVENTS_LOST = 1 << 3, /* likewise */
-    FLAG_MORE = 1 << 4,        /* events are waiting that did not fit */
+    FLAG_MORE = 1 << 4,        /* events or samples are waiting that did not fit */
 };
 
 enum trip_cause {
