@@ -1,0 +1,41 @@
+/* 24Cxx EEPROMs at the DDC address, over any means of making an I2C transfer. */
+#ifndef ADAPTER_EEPROM_H
+#define ADAPTER_EEPROM_H
+
+#include "adapter/adapter.h"
+
+enum {
+    EEPROM_MAX_SIZE = 65536,
+};
+
+struct eeprom_chip {
+    const char *name;
+    size_t size;
+    uint8_t offset_bytes; /* with one, the higher bits go into the chip's address */
+};
+
+/* A 24C02, the only kind that is ever assumed: probing for a larger one would write to it. */
+extern const struct eeprom_chip *const eeprom_default_chip;
+
+enum status eeprom_find_chip(const char *name, const struct eeprom_chip **chip,
+                             struct error *error);
+
+struct eeprom {
+    const struct eeprom_chip *chip; /* NULL for a display that is read by E-DDC segments */
+    const struct adapter *adapter;  /* for its limits */
+    enum status (*transfer)(void *context, struct i2c_transfer *transfer, struct error *error);
+    void (*wait)(void *context, int64_t duration_us);
+    void *context;
+
+    /* Learnt while writing. Start from 0. */
+    size_t page_size;
+    size_t page_writes;
+};
+
+/* A chip that is silent, stuck or inconstant is STATUS_FAILED. */
+enum status eeprom_read(const struct eeprom *eeprom, size_t offset, uint8_t *bytes, size_t length,
+                        struct error *error);
+enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_t *bytes,
+                              size_t length, struct error *error);
+
+#endif

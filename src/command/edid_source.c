@@ -1,0 +1,104 @@
+#include "command/edid_source.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "bench/edid_access.h"
+#include "command/session.h"
+#include "edid/save.h"
+#include "util/json.h"
+#include "util/log.h"
+
+#define TABLE_PREFIX "table:"
+
+bool edid_source_is_panel(const char *argument)
+{
+    return !argument || strcmp(argument, "panel") == 0;
+}
+
+static void warn_of_hidden_file(const char *keyword)
+{
+    if (keyword && access(keyword, F_OK) == 0)
+        log_message(LEVEL_WARNING, "'%s' is not taken as a file; for that, write ./%s", keyword,
+                    keyword);
+}
+
+static enum status load_table(struct call *call, const char *name, struct edid_source *source)
+{
+    TRY(session_model(call->session, name, &source->model, call->error));
+    if (source->model->image.length == 0)
+        return FAIL(call->error, STATUS_USAGE, "the table of %s has no EDID image",
+                    source->model->name);
+    source->image = source->model->image;
+    return STATUS_OK;
+}
+
+static enum status load_panel(struct call *call, struct edid_source *source)
+{
+    struct bench *bench;
+
+    source->is_panel = true;
+    TRY(session_bench(call->session, &bench, call->error));
+    return edid_access_read(bench, &source->image, call->error);
+}
+
+static enum status load_file(struct call *call, const char *path, struct edid_source *source)
+{
+    return edid_load(path, call_option(call, "--pick"), &source->image, call->error);
+}
+
+enum status edid_source_load(struct call *call, const char *argument, struct edid_source *source)
+{
+    source->name = argument ? argument : "panel";
+    source->is_panel = false;
+    source->model = NULL;
+    source->origin = (struct edid_origin){.form = "raw"};
+    if (edid_source_is_panel(argument)) {
+        warn_of_hidden_file(argument);
+        return load_panel(call, source);
+    }
+    if (strcmp(argument, "table") == 0) {
+        warn_of_hidden_file(argument);
+        return load_table(call, NULL, source);
+    }
+    if (strncmp(argument, TABLE_PREFIX, strlen(TABLE_PREFIX)) == 0)
+        return load_table(call, argument + strlen(TABLE_PREFIX), source);
+    return load_file(call, argument, source);
+}
+
+static enum status print_image(struct call *call, const struct edid_image *image,
+                               enum edid_form form, struct text *text)
+{
+    text_free(text);
+    if (form != FORM_RAW) {
+        edid_form_write(text, image, form);
+        return STATUS_OK;
+    }
+    if (session_options(call->session)->json || isatty(STDOUT_FILENO))
+        return FAIL(call->error, STATUS_USAGE,
+                    "raw bytes go neither to a terminal nor among JSON: name a file");
+    if (fwrite(image->bytes, 1, image->length, stdout) != image->length || fflush(stdout) != 0)
+        return FAIL(call->error, STATUS_USAGE, "cannot write to standard output");
+    return STATUS_OK;
+}
+
+enum status edid_output_save(struct call *call, const char *path, const struct edid_image *image,
+                             json_t *result, struct text *text)
+{
+    enum edid_form form;
+
+    TRY(edid_form_choose(call_option(call, "--form"), path, &form, call->error));
+    if (strcmp(path, "-") == 0) {
+        TRY(print_image(call, image, form, text));
+    } else {
+        TRY(edid_save(path, image, form, call->error));
+        text_add(text, "Saved %zu bytes to ", image->length);
+        text_add_untrusted(text, path);
+        text_add(text, " (%s).\n", edid_form_names[form]);
+    }
+    json_object_set_new(result, "output", json_text(path));
+    json_object_set_new(result, "form", json_string(edid_form_names[form]));
+    json_object_set_new(result, "length", json_integer((json_int_t)image->length));
+    json_object_set_new(result, "edid", json_hex(image->bytes, image->length));
+    return STATUS_OK;
+}
