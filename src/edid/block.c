@@ -89,17 +89,21 @@ struct edid_timing edid_descriptor_timing(const uint8_t descriptor[EDID_DESCRIPT
 
     timing.h_back = (d[3] | (d[4] & 0x0F) << 8) - timing.h_front - timing.h_sync;
     timing.v_back = (d[6] | (d[7] & 0x0F) << 8) - timing.v_front - timing.v_sync;
+    timing.h_back -= 2 * timing.h_border;
+    timing.v_back -= 2 * timing.v_border;
     return timing;
 }
 
 int32_t edid_h_total(const struct edid_timing *timing)
 {
-    return timing->h_active + timing->h_front + timing->h_sync + timing->h_back;
+    return timing->h_active + timing->h_front + timing->h_sync + timing->h_back +
+           2 * timing->h_border;
 }
 
 int32_t edid_v_total(const struct edid_timing *timing)
 {
-    return timing->v_active + timing->v_front + timing->v_sync + timing->v_back;
+    return timing->v_active + timing->v_front + timing->v_sync + timing->v_back +
+           2 * timing->v_border;
 }
 
 double edid_refresh_hz(const struct edid_timing *timing)

@@ -23,6 +23,10 @@ enum {
     EDID_AT_EXTENSION_COUNT = 0x7E,
     EDID_AT_CHECKSUM = 0x7F,
 
+    EDID_FIRST_YEAR = 1990,
+    EDID_LAST_WEEK = 54,
+    EDID_WEEK_MODEL_YEAR = 0xFF,
+
     EDID_DESCRIPTOR_SIZE = 18,
     EDID_DESCRIPTOR_COUNT = 4,
     EDID_TEXT_SIZE = 13,
@@ -45,7 +49,7 @@ struct edid_timing {
     int32_t pixel_clock_khz;
     int32_t h_active, h_front, h_sync, h_back;
     int32_t v_active, v_front, v_sync, v_back;
-    int32_t h_border, v_border;
+    int32_t h_border, v_border; /* on each side, and no part of a porch */
     int32_t width_mm, height_mm;
     uint8_t flags; /* the descriptor's last byte */
 };

@@ -108,27 +108,6 @@ static int find_shift(const uint8_t *bytes, size_t length)
     return 0;
 }
 
-/* Returns false, and writes nothing, if the EDID is whole. */
-static bool name_damage(const uint8_t *bytes, size_t length, char *damage, size_t size)
-{
-    if (header_bytes_right(bytes, length) < MIN_OF(length, EDID_HEADER_SIZE))
-        return snprintf(damage, size, "the header is wrong");
-    if (length < EDID_BLOCK_SIZE)
-        return snprintf(damage, size, "it ends after %zu of 128 bytes", length);
-
-    const size_t declared = edid_declared_length(bytes);
-    const int bad = edid_first_bad_block(bytes, MIN_OF(length, declared));
-    const size_t end = ((size_t)MAX_OF(bad, 0) + 1) * EDID_BLOCK_SIZE;
-    const size_t run = edid_trailing_run(bytes, end, 0xFF);
-    if (end - run >= SUSPECT_RUN && (bad >= 0 || length < declared))
-        return snprintf(damage, size, "it reads as FF from offset 0x%02zX on", run);
-    if (bad >= 0)
-        return snprintf(damage, size, "the checksum of block %d is wrong", bad);
-    if (length < declared)
-        return snprintf(damage, size, "it ends after %zu of %zu bytes", length, declared);
-    return false;
-}
-
 static struct edid_contents described(enum edid_contents_kind kind, const char *description)
 {
     struct edid_contents contents = {.kind = kind};
@@ -139,12 +118,28 @@ static struct edid_contents described(enum edid_contents_kind kind, const char *
 
 static struct edid_contents describe_edid(const uint8_t *bytes, size_t length)
 {
-    struct edid_contents contents = {.kind = CONTENTS_DAMAGED};
-    char damage[96];
+    const size_t declared =
+        length < EDID_BLOCK_SIZE ? EDID_BLOCK_SIZE : edid_declared_length(bytes);
+    const int bad = edid_first_bad_block(bytes, MIN_OF(length, declared));
+    const size_t end = MIN_OF(length, ((size_t)MAX_OF(bad, 0) + 1) * EDID_BLOCK_SIZE);
+    const size_t run = edid_trailing_run(bytes, end, 0xFF);
+    struct edid_contents contents = described(CONTENTS_DAMAGED, "a damaged EDID: ");
+    char *damage = strchr(contents.description, '\0');
+    const size_t size = sizeof contents.description - strlen(contents.description);
 
-    if (!name_damage(bytes, length, damage, sizeof damage))
+    if (end - run >= SUSPECT_RUN && (bad >= 0 || length < declared))
+        contents.erased_from = run;
+
+    if (header_bytes_right(bytes, length) < MIN_OF(length, EDID_HEADER_SIZE))
+        snprintf(damage, size, "the header is wrong");
+    else if (contents.erased_from)
+        snprintf(damage, size, "it reads as FF from offset 0x%02zX on", run);
+    else if (bad >= 0)
+        snprintf(damage, size, "the checksum of block %d is wrong", bad);
+    else if (length < declared)
+        snprintf(damage, size, "it is cut short, at %zu of %zu bytes", length, declared);
+    else
         return described(CONTENTS_VALID, "a valid EDID");
-    snprintf(contents.description, sizeof contents.description, "a damaged EDID: %s", damage);
     return contents;
 }
 

@@ -17,11 +17,17 @@ enum edid_contents_kind {
 struct edid_contents {
     enum edid_contents_kind kind;
     int shift; /* if shifted: where byte 0 of the EDID lies; negative if its start is lost */
+    size_t erased_from;    /* where a damaged block turns into a run of FF, or 0 */
     char description[160]; /* follows "it holds": "a damaged EDID: the header is wrong" */
 };
 
 /* Takes any length. Bytes past those that the EDID declares do not matter. */
 struct edid_contents edid_contents(const uint8_t *bytes, size_t length);
+
+static inline bool edid_contents_is_edid(enum edid_contents_kind kind)
+{
+    return kind <= CONTENTS_SHIFTED;
+}
 
 /* "valid", "damaged", "shifted", "blank", "zero", "spd" or "unknown". */
 const char *edid_contents_name(enum edid_contents_kind kind);

@@ -3,6 +3,7 @@
 #define EDID_DECODE_H
 
 #include "edid/block.h"
+#include "edid/contents.h"
 
 enum {
     EDID_FIELD_NAME_SIZE = 64,
@@ -16,6 +17,7 @@ struct edid_field {
     char name[EDID_FIELD_NAME_SIZE];   /* "Product code", "Descriptor 1: pixel clock" */
     char value[EDID_FIELD_VALUE_SIZE]; /* "0x2174 (8564)", "71.110 MHz" */
     bool is_per_unit;                  /* serial, date or checksum */
+    bool is_minor; /* padding, packed bits, or a part of a timing: a summary can do without it */
 };
 
 enum edid_severity {
@@ -33,7 +35,8 @@ struct edid_finding {
 /* A detailed timing, from any kind of block. */
 struct edid_mode {
     size_t offset;
-    struct edid_timing timing; /* of one field, if interlaced */
+    struct edid_timing timing; /* if interlaced, v_active is a frame's and the rest a field's */
+    bool is_preferred;
     bool is_interlaced;
     bool is_h_sync_positive;
     bool is_v_sync_positive;
@@ -45,7 +48,32 @@ struct edid_text {
     char text[EDID_TEXT_SIZE + 1]; /* trimmed, but raw: it may hold control bytes */
 };
 
+/* Times in microseconds, from a DisplayID power-sequence block. */
+struct edid_power_sequence {
+    int32_t rise_min_us;
+    int32_t rise_max_us;
+    int32_t power_to_video_max_us;
+    int32_t video_to_power_off_max_us;
+    int32_t off_min_us;
+    int32_t video_to_backlight_min_us;
+    int32_t backlight_to_video_off_min_us;
+};
+
 struct edid_decoded {
+    struct edid_contents contents;
+
+    /* Where there is no EDID, or it ends too soon, the letters are empty and numbers are -1. */
+    char manufacturer[4];
+    int32_t product;
+    int64_t serial;
+    int32_t week; /* 0 if not stated; 255 if `year` is the model's */
+    int32_t year;
+    int32_t version;
+    int32_t revision;
+
+    bool has_power_sequence;
+    struct edid_power_sequence power_sequence;
+
     /* In order of offset. Every byte of the image lies in exactly one field. */
     struct edid_field *fields;
     size_t field_count;
@@ -64,5 +92,11 @@ void edid_decoded_free(struct edid_decoded *decoded);
 
 /* The field that holds this byte, or NULL past the end of the image. */
 const struct edid_field *edid_field_at(const struct edid_decoded *decoded, size_t offset);
+
+/* The timing that the panel is built for, or NULL. */
+const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded);
+
+/* Fields a second, if interlaced. */
+double edid_mode_refresh_hz(const struct edid_mode *mode);
 
 #endif
