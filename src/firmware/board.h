@@ -58,7 +58,7 @@ struct board {
     /* Drops every output at once. */
     void (*cut)(void *context, struct span *span);
 
-    /* For the next start, or from the end of the running period. Needed only with LINE_PWM. */
+    /* For the next start, or from the end of the running period. At first the duty is full. */
     void (*set_pwm)(void *context, uint16_t hz, uint16_t duty);
 
     /* One transfer, to its stop; sets `result`. The core does the ACK polling, with probes. */

@@ -27,9 +27,7 @@ void core_note_host(struct core *core);
  */
 uint32_t core_service(struct core *core);
 
-enum {
-    CORE_IDLE_US = 100000 /* the longest time that core_service and core_run return */
-};
+#define CORE_IDLE_US UINT32_C(100000) /* the longest time that core_service and core_run return */
 
 /*
  * Urgent. Runs the steps that are due, and returns the time until it must be called again.

@@ -21,6 +21,8 @@ enum {
     PROTOCOL_SAMPLE_SIZE = 13,
 };
 
+#define PROTOCOL_STEP_LONGEST_US UINT32_C(120000000)
+
 enum message {
     /* Starts a session; every line that is off is taken to have just gone off. Lines that an
      * earlier session left on go down as by MESSAGE_STOP. A latched trip stays.
@@ -53,7 +55,8 @@ enum message {
     MESSAGE_PWM = 8,
 
     /* u8 bus, u8 address, u8 E-DDC segment, u8 ms of ACK polling afterwards, u8 read length,
-     * then the bytes to write. Reply: u8 i2c_result, u8 polls not acknowledged, the bytes read. */
+     * then the bytes to write. Reply: u8 i2c_result, u8 polls not acknowledged, and as many bytes
+     * as were asked for, whatever the result. */
     MESSAGE_I2C = 9,
 
     /* Resets the latched trip. */
