@@ -156,4 +156,41 @@ static inline bool rail_limits_are_filled(const struct rail_limits *limits)
            (limits->max_ma || limits->max_mw || limits->typical_mw);
 }
 
+/* As a table spells them. */
+extern const char *const basis_names[BASIS_DEFAULT + 1];
+extern const char *const interface_names[INTERFACE_EDP + 1];
+extern const char *const backlight_names[BACKLIGHT_CCFL + 1];
+
+/* What the table must yet give before the panel is powered: "[vdd] min". */
+struct string_list model_missing_limits(const struct model *model);
+
+/* Whether the timing is within the limits. If not, `why` names the figure. */
+bool video_limits_allow(const struct video_limits *limits, const struct edid_timing *timing,
+                        char *why, size_t why_size);
+
+static inline bool rule_has_edges(const struct rule *rule)
+{
+    return rule->from != EDGE_COUNT;
+}
+
+/* Whether both edges are of one rail's one ramp, which its load switch times. */
+static inline bool rule_is_ramp(const struct rule *rule)
+{
+    return rule_has_edges(rule) && edge_line(rule->from) == edge_line(rule->to) &&
+           edge_is_upward(rule->from) == edge_is_upward(rule->to);
+}
+
+struct rule_string {
+    char string[96];
+};
+
+/* "video on to led_en on", "vdd rise, 10% to 90%" */
+struct rule_string rule_describe(const struct rule *rule);
+
+/* "0.5 to 10 ms", ">= 200 ms" */
+struct rule_string rule_describe_limits(const struct rule *rule);
+
+/* "video on", "vdd up" */
+struct rule_string edge_describe(enum edge edge);
+
 #endif
