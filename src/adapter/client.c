@@ -11,9 +11,12 @@ enum {
     I2C_ADDRESS_MAX = 0x7F,
     KNOWN_FLAGS = 2 * FLAG_MORE - 1,
 
-    /* A board may stamp an edge while it is putting the reply together. */
+    /* The PWM's last fall is reported as soon as it is certain, up to a period ahead. */
     STAMP_LEAD_MAX_US = 1000000,
 };
+
+const char client_host_lost_message[] =
+    "the adapter heard nothing from this program for half a second, and powered the panel down";
 
 static void put(struct payload *payload, uint32_t value, size_t size)
 {
@@ -56,6 +59,8 @@ static enum status explain_result(uint8_t result, enum message message, struct e
         return FAIL(error, STATUS_FAILED, "a trip is latched; 'clear' resets it");
     case RESULT_UNGUARDED:
         return FAIL(error, STATUS_ADAPTER, "the adapter has lost its limits or its way down");
+    case RESULT_HOST_LOST:
+        return FAIL(error, STATUS_ADAPTER, "%s", client_host_lost_message);
     default:
         return nonsense("an unknown result", error);
     }
@@ -134,12 +139,9 @@ static enum status take_event(const uint8_t **cursor, int64_t now_us, struct tra
         return nonsense("an unknown edge", error);
     event->edge = (enum edge)edge;
     TRY(take_time(cursor, now_us, &event->earliest_us, error));
-
-    /* A width that fills its field may be any longer. */
-    const uint32_t width_us = take(cursor, 2);
-    event->latest_us = event->earliest_us + width_us;
-    if (width_us == UINT16_MAX)
-        event->latest_us = MAX_OF(event->latest_us, now_us);
+    event->latest_us = event->earliest_us + take(cursor, 4);
+    if (event->latest_us > now_us + STAMP_LEAD_MAX_US)
+        return nonsense("a time in the future", error);
     return STATUS_OK;
 }
 
@@ -195,8 +197,8 @@ enum status client_poll(struct adapter *adapter, struct poll_reply *poll, struct
     poll->event_count = take(&cursor, 1);
     const uint32_t first_sample = take(&cursor, 1);
     poll->sample_count = take(&cursor, 1);
-    if (reply.length != POLL_HEADER_SIZE + poll->event_count * POLL_EVENT_SIZE +
-                            poll->sample_count * POLL_SAMPLE_SIZE)
+    if (reply.length != POLL_HEADER_SIZE + poll->event_count * PROTOCOL_EVENT_SIZE +
+                            poll->sample_count * PROTOCOL_SAMPLE_SIZE)
         return nonsense("its length", error);
 
     for (size_t i = 0; i < poll->event_count; i++)

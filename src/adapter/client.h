@@ -12,10 +12,8 @@
 
 enum {
     POLL_HEADER_SIZE = 18,
-    POLL_EVENT_SIZE = 7,
-    POLL_SAMPLE_SIZE = 13,
-    POLL_EVENTS_MAX = (PROTOCOL_PAYLOAD_MAX - POLL_HEADER_SIZE) / POLL_EVENT_SIZE,
-    POLL_SAMPLES_MAX = (PROTOCOL_PAYLOAD_MAX - POLL_HEADER_SIZE) / POLL_SAMPLE_SIZE,
+    POLL_EVENTS_MAX = (PROTOCOL_PAYLOAD_MAX - POLL_HEADER_SIZE) / PROTOCOL_EVENT_SIZE,
+    POLL_SAMPLES_MAX = (PROTOCOL_PAYLOAD_MAX - POLL_HEADER_SIZE) / PROTOCOL_SAMPLE_SIZE,
 };
 
 struct raw_sample {
@@ -43,7 +41,7 @@ struct poll_reply {
     struct raw_sample samples[POLL_SAMPLES_MAX];
 };
 
-/* What the board watches on one rail. Levels are ADC counts, limits are shunt register values. */
+/* What the board watches on one rail. Levels are ADC counts, limits shunt counts; 0 is none. */
 struct rail_guard {
     uint16_t low_level;
     uint16_t high_level;
@@ -54,6 +52,8 @@ struct rail_guard {
     int16_t inrush_limit;
     int16_t steady_limit;
 };
+
+extern const char client_host_lost_message[];
 
 /* Starts a session, and fills in the part of the adapter's description that the board gives. */
 enum status client_hello(struct adapter *adapter, struct error *error);

@@ -10,6 +10,14 @@ enum {
     MANUFACTURER_TI = 0x5449,
 };
 
+/* The length of a shunt conversion. The bus's is always the shortest that keeps its precision. */
+enum pace {
+    PACE_FAST,   /* for VDD, to catch inrush */
+    PACE_MEDIUM, /* 1.1 ms: evens out a fast PWM, and still trips soon */
+    PACE_SLOW,   /* 8 ms: evens out any PWM, for a host that reads too seldom to do so */
+    PACE_COUNT,
+};
+
 #define SHUNT_TOLERANCE 0.01
 
 /* From TI's data sheets SBOS547 and SBOS448. */
@@ -22,15 +30,10 @@ static const struct chip {
     double gain_error;
     double shunt_offset_uv;
     double bus_offset_mv;
-
-    /*
-     * Both convert continuously. VDD's conversions are short, to catch inrush; VLED's shunt
-     * conversion takes 1.1 ms, which evens out a fast PWM.
-     */
-    uint16_t configurations[RAIL_COUNT];
+    uint16_t configurations[PACE_COUNT];
 } chips[] = {
-    [MONITOR_INA226] = {"INA226", 2.5, 32767, 0, 1.25, 0.001, 10, 7.5, {0x4007, 0x4027}},
-    [MONITOR_INA219] = {"INA219", 10, 32000, 3, 4, 0.005, 100, 4, {0x399F, 0x39CF}},
+    [MONITOR_INA226] = {"INA226", 2.5, 32767, 0, 1.25, 0.001, 10, 7.5, {0x4007, 0x4027, 0x403F}},
+    [MONITOR_INA219] = {"INA219", 10, 32000, 3, 4, 0.005, 100, 4, {0x399F, 0x39CF, 0x39E7}},
 };
 
 const char *monitor_name(enum monitor_chip chip)
@@ -65,9 +68,22 @@ enum status monitor_probe(struct adapter *adapter, const struct rail_wiring *wir
     return STATUS_OK;
 }
 
-uint16_t monitor_configuration(enum monitor_chip chip, enum rail rail)
+static enum pace backlight_pace(const struct adapter *adapter)
 {
-    return chips[chip].configurations[rail];
+    return adapter->abilities & ABILITY_FAIL_SAFE ? PACE_MEDIUM : PACE_SLOW;
+}
+
+int64_t monitor_lag_us(const struct adapter *adapter)
+{
+    /* The conversion that is read may have begun two cycles ago. */
+    return backlight_pace(adapter) == PACE_SLOW ? 20000 : 3500;
+}
+
+uint16_t monitor_configuration(const struct adapter *adapter, enum rail rail)
+{
+    const struct chip *chip = &chips[adapter->wiring.rails[rail].chip];
+
+    return chip->configurations[rail == RAIL_VDD ? PACE_FAST : backlight_pace(adapter)];
 }
 
 bool monitor_has_alert(enum monitor_chip chip)

@@ -4,11 +4,6 @@
 
 #include "adapter/adapter.h"
 
-enum {
-    /* A sample reflects what the rail did at most this long before it was read. */
-    MONITOR_LAG_US = 3500,
-};
-
 struct reading {
     bool is_valid;
     bool is_saturated; /* the current is beyond the monitor's range */
@@ -30,8 +25,11 @@ const char *monitor_name(enum monitor_chip chip);
 enum status monitor_probe(struct adapter *adapter, const struct rail_wiring *wiring,
                           enum monitor_presence *presence, struct error *error);
 
+/* A sample reflects what the rail did at most this long before it was read. */
+int64_t monitor_lag_us(const struct adapter *adapter);
+
 /* The remaining calls are not for MONITOR_NONE. */
-uint16_t monitor_configuration(enum monitor_chip chip, enum rail rail);
+uint16_t monitor_configuration(const struct adapter *adapter, enum rail rail);
 bool monitor_has_alert(enum monitor_chip chip);
 
 /* The shunt register at this current, or the highest value that is not yet saturation. */

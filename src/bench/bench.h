@@ -1,7 +1,8 @@
 /*
  * The one owner of a connected panel. Any thread may call these, and they take turns; only
- * bench_snapshot and bench_history never wait. Between calls, a thread of the bench's own keeps a
- * real-time link alive. Work that waits ends early, and safely, when cancel_set is called.
+ * bench_snapshot, bench_history and bench_last_edid never wait. Between calls, a thread of the
+ * bench's own keeps a real-time link alive. Work that waits ends early, and safely, when
+ * cancel_set is called.
  */
 #ifndef BENCH_BENCH_H
 #define BENCH_BENCH_H
@@ -25,7 +26,10 @@ struct bench_options {
 enum status bench_open(const struct bench_options *options, struct bench **bench,
                        struct error *error);
 
-/* Powers down in order, whether cancelled or not, and frees the bench. Takes NULL. */
+/*
+ * Powers down in order, whether cancelled or not, and frees the bench. Fails for a trip or a lost
+ * link that no earlier call has reported. Takes NULL.
+ */
 enum status bench_close(struct bench *bench, struct error *error);
 
 /* NULL goes back to identifying. Refused while VDD is on. */
@@ -88,6 +92,7 @@ struct snapshot {
     struct trip trip;
     char activity[64];    /* long work under way, or "" */
     int progress_percent; /* of that work, or -1 */
+    unsigned edid_serial; /* changes with each bench_note_edid */
 };
 
 void bench_snapshot(struct bench *bench, struct snapshot *snapshot);
@@ -97,6 +102,10 @@ enum status bench_status(struct bench *bench, struct snapshot *snapshot, struct 
 
 /* The latest power cycle and its timing checks. The caller frees the checks. */
 void bench_history(struct bench *bench, struct trace *trace, struct check_list *checks);
+
+/* Keeps the EDID last read from the panel, or none for NULL. Its length is then 0. */
+void bench_note_edid(struct bench *bench, const struct edid_image *image);
+void bench_last_edid(struct bench *bench, struct edid_image *image);
 
 /* Shown in the snapshot. NULL ends it. */
 void bench_set_activity(struct bench *bench, const char *activity, int progress_percent);

@@ -1,6 +1,7 @@
 /*
  * Switching a panel, under its interlocks. An order that comes too early waits; one that is out
- * of order or outside the PWM limits is refused, as a usage error that names the rule.
+ * of order or outside the PWM limits is refused, as a usage error that names the rule. A maximum
+ * that lapses between orders is logged as a warning, and fails its check in bench_history.
  */
 #ifndef BENCH_POWER_H
 #define BENCH_POWER_H
@@ -18,7 +19,10 @@ struct power_order {
 /* A ramp or HPD that fails its rule fails the call, and the panel is powered down again. */
 enum status power_on(struct bench *bench, const struct power_order *order, struct error *error);
 
-/* Includes `vedid`. Runs to its end even when cancelled. */
+/*
+ * Includes `vedid`. Runs to its end even when cancelled. It fails, with everything off, for a rule
+ * that the way down broke, and for a trip that no call has reported yet.
+ */
 enum status power_off(struct bench *bench, struct error *error);
 
 /* Any line that the board drives, `vedid` and `unlock` too. */
