@@ -72,7 +72,7 @@ static void follow_ramp(struct core *core, enum rail rail, bool rising, uint16_t
 {
     struct rail_guard *guard = &core->guards[rail];
 
-    for (uint8_t i = guard->crossed; i < CORE_RAMP_CROSSINGS; i++) {
+    for (uint8_t i = guard->crossed; i < (uint8_t)CORE_RAMP_CROSSINGS; i++) {
         const uint16_t level = rising == (i == 0) ? guard->low : guard->high;
         const bool above = is_above(counts, level);
 
