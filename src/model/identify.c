@@ -9,7 +9,6 @@
 
 enum {
     IDENTITY_BYTES = EDID_AT_PRODUCT + 2,
-    TAG_DUMMY = 0x10,
 
     /* Some system makers put a 5-byte part number and a revision before a shortened name. */
     PART_NUMBER_BYTES = 6,
@@ -30,40 +29,11 @@ const char *match_name(enum match match)
     return names[match];
 }
 
-static bool is_unused(const uint8_t *descriptor)
-{
-    const int tag = edid_descriptor_tag(descriptor);
-
-    for (size_t i = EDID_DESCRIPTOR_SIZE - EDID_TEXT_SIZE; i < EDID_DESCRIPTOR_SIZE; i++)
-        if (descriptor[i] != 0 && descriptor[i] != ' ')
-            return false;
-    return tag != EDID_TAG_TIMING && tag <= TAG_DUMMY;
-}
-
-/* A unit's serial text replaces the image's, or takes a descriptor that the image leaves unused. */
-static bool is_serial_text(const uint8_t *reference, const uint8_t *bytes, size_t index)
-{
-    const uint8_t *original = edid_descriptor(reference, index);
-
-    return edid_descriptor_tag(edid_descriptor(bytes, index)) == EDID_TAG_SERIAL &&
-           (edid_descriptor_tag(original) == EDID_TAG_SERIAL || is_unused(original));
-}
-
-static bool is_per_unit(const uint8_t *reference, const uint8_t *bytes, size_t at)
-{
-    if (at >= EDID_AT_DESCRIPTORS && at < EDID_AT_EXTENSION_COUNT)
-        return is_serial_text(reference, bytes, (at - EDID_AT_DESCRIPTORS) / EDID_DESCRIPTOR_SIZE);
-    return (at >= EDID_AT_SERIAL && at <= EDID_AT_YEAR) || at % EDID_BLOCK_SIZE == EDID_AT_CHECKSUM;
-}
-
 bool identify_same_image(const struct edid_image *reference, const uint8_t *bytes, size_t length)
 {
-    if (reference->length < EDID_BLOCK_SIZE || length < reference->length)
-        return false;
-    for (size_t at = 0; at < reference->length; at++)
-        if (reference->bytes[at] != bytes[at] && !is_per_unit(reference->bytes, bytes, at))
-            return false;
-    return true;
+    /* A dump may go on past the EDID, with padding or a mirror of it. */
+    return length >= reference->length &&
+           edid_same_apart_from_unit(reference->bytes, reference->length, bytes, reference->length);
 }
 
 static bool code_agrees(const struct model *model, const uint8_t *bytes)
