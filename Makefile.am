@@ -38,6 +38,7 @@ include src/bench/bench.am
 include src/report/report.am
 include src/report/summary.am
 include src/command/command.am
+include src/cli/cli.am
 include src/tui/tui.am
 
 # Each benchmark is a target that prints its figures. They run one at a time, to time truly.

@@ -43,5 +43,9 @@ AM_CONDITIONAL([HAVE_AVR_GCC], [test -n "$AVR_CC" && test -n "$AVR_OBJCOPY"])
 AC_CHECK_LIB([simavr], [avr_make_mcu_by_name], [have_simavr=yes], [have_simavr=no], [-lelf])
 AM_CONDITIONAL([HAVE_SIMAVR], [test "$have_simavr" = yes])
 
+dnl So that the program finds its station scripts when it runs from the build tree.
+m4_foreach_w([name], [factory cycle dim-sweep burn-in],
+  [AC_CONFIG_LINKS([scripts/]name[.tcl:scripts/]name[.tcl])])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -16,8 +16,9 @@ struct session {
     bool has_settings;
     char *adapter; /* replaces the option's */
 
-    pthread_mutex_t bench_pointer_lock;
+    pthread_rwlock_t bench_pointer_lock;
     struct bench *bench;
+    bool is_bench_pinned;
 };
 
 enum status session_open(const struct session_options *options, const struct front_end *front_end,
@@ -28,7 +29,7 @@ enum status session_open(const struct session_options *options, const struct fro
 
     session->options = *options;
     session->front_end = *front_end;
-    pthread_mutex_init(&session->bench_pointer_lock, NULL);
+    pthread_rwlock_init(&session->bench_pointer_lock, NULL);
     if (options->model)
         status = session_model(session, options->model, &session->model, error);
     if (status != STATUS_OK) {
@@ -43,11 +44,12 @@ enum status session_close(struct session *session, struct error *error)
 {
     if (!session)
         return STATUS_OK;
+    session->is_bench_pinned = false;
     const enum status status = session_disconnect(session, NULL, error);
     if (session->catalog)
         catalog_close(session->catalog);
     check_list_free(&session->scripting.checks);
-    pthread_mutex_destroy(&session->bench_pointer_lock);
+    pthread_rwlock_destroy(&session->bench_pointer_lock);
     free(session->adapter);
     free(session);
     return status;
@@ -101,10 +103,10 @@ const char *session_adapter_spec(struct session *session)
 
 static struct bench *swap_bench(struct session *session, struct bench *bench)
 {
-    pthread_mutex_lock(&session->bench_pointer_lock);
+    pthread_rwlock_wrlock(&session->bench_pointer_lock);
     struct bench *previous = session->bench;
     session->bench = bench;
-    pthread_mutex_unlock(&session->bench_pointer_lock);
+    pthread_rwlock_unlock(&session->bench_pointer_lock);
     return previous;
 }
 
@@ -129,8 +131,20 @@ enum status session_bench(struct session *session, struct bench **bench, struct 
     return STATUS_OK;
 }
 
+void session_pin_bench(struct session *session, bool is_pinned)
+{
+    session->is_bench_pinned = is_pinned;
+}
+
+bool session_bench_is_pinned(const struct session *session)
+{
+    return session->is_bench_pinned;
+}
+
 enum status session_disconnect(struct session *session, const char *adapter, struct error *error)
 {
+    if (session->is_bench_pinned)
+        return FAIL(error, STATUS_USAGE, "the adapter cannot change during a verify");
     struct bench *bench = swap_bench(session, NULL);
     const enum status status = bench ? bench_close(bench, error) : STATUS_OK;
 
@@ -145,11 +159,11 @@ enum status session_disconnect(struct session *session, const char *adapter, str
 bool session_visit_bench(struct session *session, void (*visit)(struct bench *, void *),
                          void *context)
 {
-    pthread_mutex_lock(&session->bench_pointer_lock);
+    pthread_rwlock_rdlock(&session->bench_pointer_lock);
     const bool is_open = session->bench != NULL;
     if (is_open)
         visit(session->bench, context);
-    pthread_mutex_unlock(&session->bench_pointer_lock);
+    pthread_rwlock_unlock(&session->bench_pointer_lock);
     return is_open;
 }
 
@@ -161,6 +175,8 @@ const struct model *session_chosen_model(const struct session *session)
 enum status session_use_model(struct session *session, const struct model *model,
                               struct error *error)
 {
+    if (session->is_bench_pinned)
+        return FAIL(error, STATUS_USAGE, "the model cannot change during a verify");
     if (session->bench)
         TRY(bench_use_model(session->bench, model, error));
     session->model = model;

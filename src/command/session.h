@@ -63,6 +63,10 @@ enum status session_bench(struct session *session, struct bench **bench, struct 
 /* Powers down and closes the bench. With `adapter` not NULL, the next one opened is that. */
 enum status session_disconnect(struct session *session, const char *adapter, struct error *error);
 
+/* While pinned, the bench and its model cannot be changed: a verify that runs Tcl is using them. */
+void session_pin_bench(struct session *session, bool is_pinned);
+bool session_bench_is_pinned(const struct session *session);
+
 /* Calls `visit` with the open bench, which cannot close meanwhile. Any thread; never waits long. */
 bool session_visit_bench(struct session *session, void (*visit)(struct bench *, void *),
                          void *context);

@@ -61,7 +61,7 @@ static void add_measurement(struct text *text, const struct check *check)
     }
 }
 
-static void add_row(struct text *text, const struct check *check)
+void checks_add_row(const struct check *check, struct text *text)
 {
     static const enum text_style styles[] = {STYLE_PASS, STYLE_FAIL, STYLE_NOTICE};
 
@@ -94,10 +94,10 @@ void checks_to_text(const struct check_list *list, struct text *text)
     /* What was measured comes first, where it reads as one table. */
     for (size_t i = 0; i < list->count; i++)
         if (list->checks[i].verdict != VERDICT_UNMEASURED)
-            add_row(text, &list->checks[i]);
+            checks_add_row(&list->checks[i], text);
     for (size_t i = 0; i < list->count; i++)
         if (list->checks[i].verdict == VERDICT_UNMEASURED)
-            add_row(text, &list->checks[i]);
+            checks_add_row(&list->checks[i], text);
 }
 
 void checks_summary(const struct check_list *list, struct text *text)

@@ -9,6 +9,7 @@
 
 /* Limit, measured value, margin and verdict, with each reason; at most 80 columns. */
 void checks_to_text(const struct check_list *list, struct text *text);
+void checks_add_row(const struct check *check, struct text *text);
 
 /* "23 passed, 1 failed, 4 unmeasured" */
 void checks_summary(const struct check_list *list, struct text *text);
