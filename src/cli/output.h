@@ -9,9 +9,9 @@ struct output {
     bool is_json;
     bool has_colour;
     bool can_ask;
-    json_t *held;             /* while not NULL, results are added to it instead of printed */
-    json_t *last_result;      /* or NULL */
-    int write_errno;          /* of the first write that failed */
+    json_t *held;        /* while not NULL, results are added to it instead of printed */
+    json_t *last_result; /* or NULL */
+    int write_errno;     /* of the first write that failed */
 };
 
 /* With JSON, descriptor 1 is pointed at standard error, so that nothing else can get among it. */

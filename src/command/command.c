@@ -143,8 +143,8 @@ static enum status take_option(struct call *call, struct parser *parser, const c
     if (option->value && !equals && parser->next == parser->count)
         return FAIL(call->error, STATUS_USAGE, "%s needs a value: %s", option->name, option->value);
     if (option->value)
-        value = with_unit(parser, equals ? equals + 1 : parser->words[parser->next++],
-                          option->value);
+        value =
+            with_unit(parser, equals ? equals + 1 : parser->words[parser->next++], option->value);
     call->options[call->option_count++] = (struct call_option){option->name, value};
     return STATUS_OK;
 }

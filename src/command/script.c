@@ -293,7 +293,8 @@ enum status script_run(struct script *script, const char *source, const char *or
     Jim_Interp *interp = script->interp;
 
     begin_run(script);
-    const enum status status = conclude(script, evaluate(script, source, origin, first_line), error);
+    const enum status status =
+        conclude(script, evaluate(script, source, origin, first_line), error);
     end_run(script);
 
     Jim_Obj *result = Jim_GetResult(interp);
@@ -333,12 +334,12 @@ enum status script_run_nested(struct script *script, const char *source, const c
     script->station_call = outer_call;
 
     /* A station script is a command to its user, who has no use for its line numbers. */
-    const bool is_deliberate = code == JIM_ERR && Jim_CompareStringImmediate(
-                                                      script->interp, Jim_GetResult(script->interp),
+    const bool is_deliberate =
+        code == JIM_ERR && Jim_CompareStringImmediate(script->interp, Jim_GetResult(script->interp),
                                                       script->failure.message);
-    const enum status status = call && is_deliberate
-                                   ? FAIL(error, script->failure_status, "%s", script->failure.message)
-                                   : conclude(script, code, error);
+    const enum status status =
+        call && is_deliberate ? FAIL(error, script->failure_status, "%s", script->failure.message)
+                              : conclude(script, code, error);
     script->interp->errorFlag = 0;
     return status;
 }

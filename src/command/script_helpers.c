@@ -142,8 +142,12 @@ static int run_result(Jim_Interp *interp, int count, Jim_Obj *const *words)
 static int run_say(Jim_Interp *interp, int count, Jim_Obj *const *words)
 {
     static const char *const styles[] = {
-        [STYLE_PLAIN] = "plain", [STYLE_HEADING] = "heading", [STYLE_PASS] = "pass",
-        [STYLE_FAIL] = "fail",   [STYLE_NOTICE] = "notice",   [STYLE_FAINT] = "faint",
+        [STYLE_PLAIN] = "plain",
+        [STYLE_HEADING] = "heading",
+        [STYLE_PASS] = "pass",
+        [STYLE_FAIL] = "fail",
+        [STYLE_NOTICE] = "notice",
+        [STYLE_FAINT] = "faint",
         NULL,
     };
     struct script *script = Jim_CmdPrivData(interp);
@@ -180,8 +184,9 @@ void script_add_helpers(struct script *script)
         const char *name;
         Jim_CmdProc *run;
     } helpers[] = {
-        {"quiet", run_quiet},   {"fail", run_fail}, {"option", run_option}, {"quantity", run_quantity},
-        {"result", run_result}, {"say", run_say},   {"save", run_save},
+        {"quiet", run_quiet},       {"fail", run_fail},     {"option", run_option},
+        {"quantity", run_quantity}, {"result", run_result}, {"say", run_say},
+        {"save", run_save},
     };
 
     for (size_t i = 0; i < COUNT_OF(helpers); i++)

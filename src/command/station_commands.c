@@ -72,14 +72,16 @@ static enum status run_prompt(struct call *call)
     const enum status status = cancel_check(call->error);
 
     if (status == STATUS_OK)
-        call_emit(call, json_pack("{sb so}", "answered", answer != NULL, "answer", json_text(answer)),
+        call_emit(call,
+                  json_pack("{sb so}", "answered", answer != NULL, "answer", json_text(answer)),
                   &(struct text){0});
     free(answer);
     return status;
 }
 
 static const struct command_option factory_options[] = {
-    {"--program", "WHERE", "Write the barcode into the EDID's serial 'number', or its serial 'text'"},
+    {"--program", "WHERE",
+     "Write the barcode into the EDID's serial 'number', or its serial 'text'"},
     {"--date", NULL, "Write this week and year into the EDID"},
     {"--picture", NULL, "Ask the operator about the picture while the panel is lit"},
     {"--require", "PATTERNS", "Checks that must be measured (default 'essential'), or 'none'"},

@@ -238,8 +238,8 @@ static enum status run_verify(struct call *call)
     struct verification *run = memory_zeroed(sizeof *run);
 
     run->call = call;
-    run->record =
-        (struct record){.report = &run->report, .overrides = json_array(), .required = json_array()};
+    run->record = (struct record){
+        .report = &run->report, .overrides = json_array(), .required = json_array()};
     const enum status status = verify(run);
     json_decref(run->record.overrides);
     json_decref(run->record.required);
@@ -279,7 +279,8 @@ static enum status measure_check(const struct call *call, struct check *check)
         return FAIL(call->error, STATUS_USAGE, "%s",
                     min > max ? "--min is above --max" : "--uncertainty is negative");
     if (unit && strlen(unit) >= sizeof check->unit)
-        return FAIL(call->error, STATUS_USAGE, "a unit is at most %zu bytes", sizeof check->unit - 1);
+        return FAIL(call->error, STATUS_USAGE, "a unit is at most %zu bytes",
+                    sizeof check->unit - 1);
     check_limit(check, unit ? unit : "", min, max);
     check_measure(check, value, uncertainty);
     return STATUS_OK;
@@ -293,7 +294,8 @@ static enum status fill_check(const struct call *call, struct check *check)
 
     if (!*id || strlen(id) >= sizeof check->id || strpbrk(id, " \t\n,"))
         return FAIL(call->error, STATUS_USAGE,
-                    "a check's id is 1 to %zu bytes, without spaces or commas", sizeof check->id - 1);
+                    "a check's id is 1 to %zu bytes, without spaces or commas",
+                    sizeof check->id - 1);
     while (verdict <= VERDICT_UNMEASURED && strcmp(call->arguments[1], verdict_name(verdict)) != 0)
         verdict++;
     if (verdict > VERDICT_UNMEASURED)

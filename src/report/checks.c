@@ -124,8 +124,8 @@ static json_t *list_to_json(const struct check_list *list, bool is_brief)
 
     for (size_t i = 0; i < list->count; i++) {
         const struct check *check = &list->checks[i];
-        json_t *object =
-            json_pack("{so ss}", "id", json_text(check->id), "verdict", verdict_name(check->verdict));
+        json_t *object = json_pack("{so ss}", "id", json_text(check->id), "verdict",
+                                   verdict_name(check->verdict));
         set_figure(object, "value", check->value);
         set_figure(object, "uncertainty", check->uncertainty);
         set_figure(object, "min", check->min);
