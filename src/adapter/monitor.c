@@ -127,3 +127,14 @@ struct reading monitor_reading(const struct rail_wiring *wiring, int16_t shunt, 
                           chip->shunt_offset_uv * ma_per_uv(wiring),
     };
 }
+
+double reading_watts(const struct reading *reading)
+{
+    return reading->mv * reading->ma / 1e6;
+}
+
+double reading_watts_uncertainty(const struct reading *reading)
+{
+    return (reading->mv_uncertainty * fabs(reading->ma) + reading->ma_uncertainty * reading->mv) /
+           1e6;
+}

@@ -13,6 +13,9 @@ struct reading {
     double ma_uncertainty;
 };
 
+double reading_watts(const struct reading *reading);
+double reading_watts_uncertainty(const struct reading *reading);
+
 enum monitor_presence {
     MONITOR_ABSENT,
     MONITOR_PRESENT,

@@ -192,9 +192,8 @@ static enum status line_on(struct bench *bench, enum line line, const struct pow
 static enum status line_off(struct bench *bench, enum line line, bool force, struct error *error)
 {
     TRY(watch_sequence(bench, false, error));
-    TRY(watch_take_news(bench, error));
     if (!bench_is_on(bench, line))
-        return STATUS_OK;
+        return watch_take_news(bench, error);
     if (!force)
         TRY(interlock_order(bench, line, false, error));
     bench->is_by_hand = true;

@@ -122,12 +122,17 @@ static enum status run(struct bench *bench, bool upward, uint8_t lines, bool ski
     return watch_take_news(bench, error);
 }
 
-static enum status explain_timeout(const struct bench *bench, struct error *error)
+static enum status explain_timeout(struct bench *bench, struct error *error)
 {
-    for (enum rail rail = 0; rail < RAIL_COUNT; rail++)
-        if (bench_is_on(bench, (enum line)rail) && !bench->rails[rail].came_up)
-            return FAIL(error, STATUS_FAILED, "%s did not reach 90%% of %s in time",
-                        line_names[rail], QUANTITY(guard_supply_mv(bench, rail), QUANTITY_MV));
+    for (enum rail rail = 0; rail < RAIL_COUNT; rail++) {
+        struct rail_state *state = &bench->rails[rail];
+
+        if (!bench_is_on(bench, (enum line)rail) || state->came_up)
+            continue;
+        state->missed_mv = guard_supply_mv(bench, rail);
+        return FAIL(error, STATUS_FAILED, "%s did not reach 90%% of %s in time", line_names[rail],
+                    QUANTITY(state->missed_mv, QUANTITY_MV));
+    }
     return FAIL(error, STATUS_FAILED, "the panel did not raise HPD in time");
 }
 
@@ -138,6 +143,8 @@ enum status sequencing_up(struct bench *bench, uint8_t lines, bool skips_holds, 
         TRY(watch_link(bench, guard_upload_way_down(bench, bench->now.model, error), error));
     }
     guard_warn_of_gaps(bench);
+    for (enum rail rail = 0; rail < RAIL_COUNT; rail++)
+        bench->rails[rail].missed_mv = 0;
     if (lines & LINE_BIT(LINE_VDD))
         lines |= model_lines(bench->now.model) & LINE_BIT(LINE_HPD);
     TRY(run(bench, true, lines, skips_holds, error));

@@ -25,7 +25,8 @@ struct rail_state {
     struct trip_limits limits;
     struct trace_event down; /* its last fall through 10% */
     bool is_down;
-    bool came_up; /* since it was last switched on */
+    bool came_up;      /* since it was last switched on */
+    int32_t missed_mv; /* if the last way up waited for it in vain, the supply expected of it */
 };
 
 /* What other threads may see, under its own lock. */

@@ -168,20 +168,29 @@ static void start_cycle(struct bench *bench)
 static void follow_rail(struct bench *bench, const struct trace_event *event)
 {
     const enum line line = edge_line(event->edge);
+    const bool is_seen = bench->adapter->abilities & ABILITY_RAMPS;
     struct rail_state *rail = &bench->rails[line];
 
     switch (edge_phase(event->edge)) {
     case PHASE_ON:
-        rail->came_up = false;
-        rail->is_down = false;
+        rail->came_up = !is_seen;
+        rail->is_down = rail->is_down && is_seen;
         bench->meter.peaks[line] = (struct meter_peak){0};
+        break;
+    case PHASE_RISING:
+        rail->is_down = false;
         break;
     case PHASE_UP:
         rail->came_up = true;
         break;
+    case PHASE_OFF:
     case PHASE_DOWN:
-        rail->is_down = true;
-        rail->down = *event;
+        /* A rail that is not seen, or that never rose, has no fall to wait for. */
+        if (!is_seen || rail->is_down || edge_phase(event->edge) == PHASE_DOWN) {
+            rail->is_down = true;
+            rail->down = *event;
+            rail->down.edge = edge_of(line, PHASE_DOWN);
+        }
         break;
     default:
         break;
