@@ -36,6 +36,9 @@ enum {
     EDID_TAG_NAME = 0xFC,
     EDID_TAG_TEXT = 0xFE,
     EDID_TAG_SERIAL = 0xFF,
+
+    EDID_EXTENSION_CTA = 0x02,
+    EDID_EXTENSION_DISPLAYID = 0x70,
 };
 
 /* Possibly damaged, and possibly shorter than it declares. */

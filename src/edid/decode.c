@@ -8,15 +8,10 @@
 #include "edid/decoder.h"
 #include "util/memory.h"
 
-enum {
-    EXTENSION_CTA = 0x02,
-    EXTENSION_DISPLAYID = 0x70,
-};
-
 const char *extension_name(uint8_t tag)
 {
     switch (tag) {
-    case EXTENSION_CTA:
+    case EDID_EXTENSION_CTA:
         return "CTA-861";
     case 0x10:
         return "video timing block (VTB-EXT)";
@@ -28,7 +23,7 @@ const char *extension_name(uint8_t tag)
         return "localized strings (LS-EXT)";
     case 0x60:
         return "digital packet video link (DPVL-EXT)";
-    case EXTENSION_DISPLAYID:
+    case EDID_EXTENSION_DISPLAYID:
         return "DisplayID";
     case 0xF0:
         return "block map";
@@ -51,9 +46,9 @@ static void decode_extension(struct decoder *decoder)
         decoder_bytes(decoder, decoder->length, "data");
         return;
     }
-    if (tag == EXTENSION_CTA)
+    if (tag == EDID_EXTENSION_CTA)
         decode_cta_block(decoder);
-    else if (tag == EXTENSION_DISPLAYID)
+    else if (tag == EDID_EXTENSION_DISPLAYID)
         decode_displayid_block(decoder);
     decoder_group(decoder, "Block %zu", number);
     decoder_bytes(decoder, start + EDID_AT_CHECKSUM, "data");
@@ -65,6 +60,10 @@ static void report_length(struct decoder *decoder, size_t image_length)
     const size_t declared = edid_declared_length(decoder->bytes);
     struct phrase message = {0};
 
+    /* Where the base block has turned to FF, so has its count of extensions. */
+    if (decoder->length >= EDID_BLOCK_SIZE && decoder->decoded->contents.erased_from &&
+        decoder->decoded->contents.erased_from < EDID_BLOCK_SIZE && decoder->length < declared)
+        return;
     if (decoder->length < declared) {
         phrase_add(&message, "the EDID ends after %zu of %zu bytes", decoder->length, declared);
         decoder_report(decoder, image_length, EDID_DAMAGE, "Length", message.text);
@@ -175,15 +174,18 @@ const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded)
     return decoded->modes;
 }
 
+int32_t edid_mode_frame_lines(const struct edid_mode *mode)
+{
+    const int32_t blanking = edid_v_total(&mode->timing) - mode->timing.v_active;
+
+    /* Each field of an interlaced frame has the blanking, and half a line more. */
+    return mode->timing.v_active + (mode->is_interlaced ? 2 * blanking + 1 : blanking);
+}
+
 double edid_mode_refresh_hz(const struct edid_mode *mode)
 {
-    const struct edid_timing *timing = &mode->timing;
+    const double pixels = (double)edid_h_total(&mode->timing) * edid_mode_frame_lines(mode);
+    const int fields = mode->is_interlaced ? 2 : 1;
 
-    if (!mode->is_interlaced)
-        return edid_refresh_hz(timing);
-
-    /* Each field has half of the active lines, and half a line more of blanking. */
-    const double lines = edid_v_total(timing) - timing->v_active / 2.0 + 0.5;
-    const double pixels = edid_h_total(timing) * lines;
-    return pixels > 0 ? timing->pixel_clock_khz * 1000.0 / pixels : 0;
+    return pixels > 0 ? fields * 1000.0 * mode->timing.pixel_clock_khz / pixels : 0;
 }

@@ -96,6 +96,8 @@ const struct edid_field *edid_field_at(const struct edid_decoded *decoded, size_
 /* The timing that the panel is built for, or NULL. */
 const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded);
 
+int32_t edid_mode_frame_lines(const struct edid_mode *mode);
+
 /* Fields a second, if interlaced. */
 double edid_mode_refresh_hz(const struct edid_mode *mode);
 

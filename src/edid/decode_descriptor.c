@@ -48,7 +48,9 @@ struct phrase descriptor_summary(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE])
     const int tag = edid_descriptor_tag(descriptor);
     struct phrase summary = {0};
 
-    if (tag == EDID_TAG_TIMING) {
+    if (tag == EDID_TAG_TIMING && is_no_timing(descriptor)) {
+        summary = phrase_hex(descriptor, EDID_DESCRIPTOR_SIZE);
+    } else if (tag == EDID_TAG_TIMING) {
         const struct edid_timing timing = edid_descriptor_timing(descriptor);
         phrase_add(&summary, "timing %dx%d at %.2f Hz", timing.h_active, timing.v_active,
                    edid_refresh_hz(&timing));

@@ -54,7 +54,7 @@ static struct edid_mode detailed_mode(const struct decoder *decoder, uint8_t fla
 }
 
 /* Under 10 MHz, a descriptor is more often a text with a damaged start than a small panel. */
-static bool is_no_timing(const uint8_t *descriptor)
+bool is_no_timing(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE])
 {
     const struct edid_timing timing = edid_descriptor_timing(descriptor);
 

@@ -105,6 +105,9 @@ void decode_video_code(struct decoder *decoder);
 bool decode_displayid_timing(struct decoder *decoder, uint8_t tag, uint8_t revision,
                              size_t block_end);
 
+/* For a descriptor whose first two bytes are not zero. */
+bool is_no_timing(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE]);
+
 /* What a descriptor or an extension block is, in a few words. */
 struct phrase descriptor_summary(const uint8_t descriptor[EDID_DESCRIPTOR_SIZE]);
 const char *extension_name(uint8_t tag);
