@@ -169,6 +169,7 @@ static enum status open_adapters(struct bench *bench, const struct bench_options
         .clock_error_ppm = adapter->clock_error_ppm,
         .step_late_us = adapter->step_late_us,
         .video_delay_us = adapter->wiring.has_video_source ? adapter->wiring.video_delay_us : 0,
+        .ramps_are_unseen = !(adapter->abilities & ABILITY_RAMPS),
     };
     bench->now.is_link_up = true;
     return STATUS_OK;

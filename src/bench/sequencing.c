@@ -145,12 +145,10 @@ enum status sequencing_up(struct bench *bench, uint8_t lines, bool skips_holds, 
     guard_warn_of_gaps(bench);
     for (enum rail rail = 0; rail < RAIL_COUNT; rail++)
         bench->rails[rail].missed_mv = 0;
-    if (lines & LINE_BIT(LINE_VDD))
-        lines |= model_lines(bench->now.model) & LINE_BIT(LINE_HPD);
     TRY(run(bench, true, lines, skips_holds, error));
     if (bench->flags & FLAG_TIMED_OUT)
         return explain_timeout(bench, error);
-    if (lines & SEQUENCED_LINES & ~bench->now.lines)
+    if (lines & ~bench->now.lines)
         return watch_link(
             bench, FAIL(error, STATUS_ADAPTER, "the adapter did not switch every line on"), error);
     return STATUS_OK;

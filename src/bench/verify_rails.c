@@ -85,9 +85,7 @@ static void check_current(const struct model *model, const struct rail_findings 
                                           : 0;
     struct check *check = find_or_add(checks, rail, "current");
 
-    /* A backlight that draws nothing is the fault of backlight.current, not of its rail. */
-    check_limit(check, "mA", rail == RAIL_VDD ? limit_or_none(limits->min_ma) : NAN,
-                limit_or_none(most_ma));
+    check_limit(check, "mA", limit_or_none(limits->min_ma), limit_or_none(most_ma));
     if (!is_usable(check, findings, reading, true))
         return;
     check_measure(check, reading->ma, reading->ma_uncertainty);
@@ -213,7 +211,7 @@ static void check_led_backlight(const struct model *model, const struct rail_fin
 
 static void check_lamp(const struct model *model, struct check_list *checks)
 {
-    struct check *check = check_add(checks, "backlight.lamp", "lamp current, voltage and power");
+    struct check *check = check_add(checks, "lamp", "lamp current, voltage and power");
 
     check_limit(check, "W", NAN, limit_or_none(model->lamp_max_mw / 1000.0));
     check_conclude(check, VERDICT_UNMEASURED,

@@ -202,8 +202,8 @@ void watch_edge(struct bench *bench, const struct trace_event *event)
     struct trace *trace = &bench->trace;
     struct trace_event seen = *event;
 
-    /* The source makes valid video some time after it is enabled. */
-    if (seen.edge == EDGE_VIDEO_ON)
+    /* The video itself follows the source's enable some time later. */
+    if (edge_line(seen.edge) == LINE_VIDEO)
         seen.latest_us += bench->margins.video_delay_us;
     if (seen.edge == EDGE_VDD_ON && bench->now.model)
         start_cycle(bench);

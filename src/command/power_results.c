@@ -82,7 +82,7 @@ json_t *power_state_to_json(struct bench *bench)
         bench_adapter(bench)->is_simulated, "power", power_name(&snapshot), "lines", lines, "duty",
         power_figure_to_json(has_pwm ? (double)snapshot.pwm_duty_ppm / PPM_PER_PERCENT : 0),
         "frequency", has_pwm ? snapshot.pwm_hz : 0, "trip", trip_to_json(&snapshot.trip), "broken",
-        broken_rules(bench), "time", power_figure_to_json((double)snapshot.time_us / 1e6));
+        broken_rules(bench), "time_ms", power_figure_to_json((double)snapshot.time_us / 1000));
 }
 
 static void add_lines_on(const struct snapshot *snapshot, struct text *text)
@@ -152,8 +152,11 @@ static void add_reading(const struct reading *reading, struct text *text)
 void power_readings_add(const struct model *model, const struct sample *sample, json_t *result,
                         struct text *text)
 {
+    json_t *rails = json_object();
+
+    json_object_set_new(result, "rails", rails);
     for (enum rail rail = 0; rail < RAIL_COUNT; rail++) {
-        json_object_set_new(result, line_names[rail], reading_to_json(&sample->rails[rail]));
+        json_object_set_new(rails, line_names[rail], reading_to_json(&sample->rails[rail]));
         if (model && !(model_lines(model) & LINE_BIT(rail)))
             continue;
         text_add(text, "%-*s", READING_COLUMN, line_names[rail]);

@@ -11,7 +11,7 @@
 json_t *power_state_to_json(struct bench *bench);
 void power_state_to_text(struct bench *bench, struct text *text);
 
-/* Adds a member for each rail with its readings, and a row for each that the panel has. */
+/* Adds the member `rails`, and a row for each rail that the panel has. */
 void power_readings_add(const struct model *model, const struct sample *sample, json_t *result,
                         struct text *text);
 
