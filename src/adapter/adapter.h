@@ -75,6 +75,10 @@ struct adapter {
 /* Ended by NULL. */
 extern const struct adapter_driver *const adapter_drivers[];
 
+/* The driver that "DRIVER[:ARGUMENT]" names. */
+enum status adapter_find_driver(const char *spec, const struct adapter_driver **driver,
+                                struct error *error);
+
 /* Opens "DRIVER[:ARGUMENT]" and says hello. */
 enum status adapter_open(const char *spec, const struct adapter_options *options,
                          struct adapter **adapter, struct error *error);

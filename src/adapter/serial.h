@@ -24,8 +24,11 @@ struct serial_port {
     char stable_path[SERIAL_PATH_SIZE]; /* its link under /dev/serial/by-id, or "" */
 };
 
-/* USB ports first, each kind in order of name. Opens no USB port. The caller frees `*ports`. */
+/* USB ports first, each kind in order of name. Opens none. The caller frees `*ports`. */
 enum status serial_list(struct serial_port **ports, size_t *count, struct error *error);
+
+/* Describes a device under /dev without opening it. False if it is no serial port. */
+bool serial_look_up(const char *device, struct serial_port *port);
 
 struct serial;
 

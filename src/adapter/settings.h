@@ -44,4 +44,8 @@ extern const struct wiring default_wiring;
 /* Reads the settings file. Without one, the defaults hold. */
 enum status settings_load(struct settings *settings, struct error *error);
 
+/* The same, from the file's text. `origin` names it in messages. */
+enum status settings_parse(const char *text, const char *origin, struct settings *settings,
+                           struct error *error);
+
 #endif

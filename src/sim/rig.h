@@ -7,6 +7,7 @@
 #define SIM_RIG_H
 
 #include "model/catalog.h"
+#include "sim/rig_options.h"
 
 enum rig_bus {
     RIG_BUS_DDC,
@@ -14,7 +15,6 @@ enum rig_bus {
 };
 
 enum {
-    RIG_SHUNT_UOHM = 10000,
     RIG_MONITOR_ADDRESS = 0x40, /* plus the rail */
 };
 
@@ -30,12 +30,14 @@ enum status rig_open(const char *options, struct catalog *catalog, const struct 
 /* Finishes the VCD file, which can fail. Takes NULL. */
 enum status rig_close(struct rig *rig, struct error *error);
 
+const struct rig_options *rig_options(const struct rig *rig);
+
+/* With panel=none, the one that the supplies are set for. */
 const struct model *rig_panel(const struct rig *rig);
 int32_t rig_supply_mv(const struct rig *rig, enum rail rail);
 
-/* A fault's name, or "none". */
+/* A fault's name, or "none". It takes the place of those before. */
 enum status rig_set_fault(struct rig *rig, const char *name, struct error *error);
-extern const char *const rig_fault_names[]; /* ended by NULL */
 
 int64_t rig_now_us(const struct rig *rig);
 void rig_advance(struct rig *rig, int64_t until_us);
@@ -65,5 +67,8 @@ void rig_i2c_stop(struct rig *rig, enum rig_bus bus);
 
 /* True once the `cut=N` option has used up its page writes. */
 bool rig_link_is_cut(const struct rig *rig);
+
+/* Fails once a page write could not go through to the EEPROM's file. */
+enum status rig_check_files(const struct rig *rig, struct error *error);
 
 #endif
