@@ -13,6 +13,11 @@ struct trace_event {
     int64_t latest_us;
 };
 
+static inline int64_t trace_event_time_us(const struct trace_event *event)
+{
+    return event->earliest_us + (event->latest_us - event->earliest_us) / 2;
+}
+
 enum {
     TRACE_EVENTS_MAX = 128
 };
