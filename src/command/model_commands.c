@@ -239,10 +239,10 @@ static const struct command_option show_options[] = {
 };
 
 static const struct command commands[] = {
-    {.name = "model list", .arguments = "", .summary = "list the known models", .run = run_list},
+    {.name = "model list", .arguments = "", .summary = "List the known models", .run = run_list},
     {.name = "model show",
      .arguments = "[MODEL]",
-     .summary = "show a model's limits and timing rules",
+     .summary = "Show a model's limits and timing rules",
      .details = "MODEL is a name, or the path of a table. Without it, the model is the one in use, "
                 "or that of the connected panel. Each rule comes with its basis: stated in the "
                 "datasheet, taken from a sibling document, inferred, or a default.",
@@ -251,12 +251,12 @@ static const struct command commands[] = {
      .run = run_show},
     {.name = "model pinout",
      .arguments = "[MODEL]",
-     .summary = "show a model's connector, and its hazards",
+     .summary = "Show a model's connector, and its hazards",
      .max_arguments = 1,
      .run = run_pinout},
     {.name = "model use",
      .arguments = "MODEL",
-     .summary = "choose the model, as -m does",
+     .summary = "Choose the model, as -m does",
      .details = "MODEL is a name, or the path of a table. 'model use auto' goes back to taking the "
                 "model from the panel's EDID. It is refused while VDD is on.",
      .min_arguments = 1,
@@ -264,7 +264,7 @@ static const struct command commands[] = {
      .run = run_use},
     {.name = "model check",
      .arguments = "FILE...",
-     .summary = "validate a table, and say what it still lacks",
+     .summary = "Validate a table, and say what it still lacks",
      .details = "A wrong table is refused with its file, line and cause. One whose rail limits are "
                 "not yet filled in is valid, and the missing keys are listed.",
      .min_arguments = 1,
@@ -272,7 +272,7 @@ static const struct command commands[] = {
      .run = run_check},
     {.name = "plan",
      .arguments = "[MODEL]",
-     .summary = "draw the power sequence, without switching anything",
+     .summary = "Draw the power sequence, without switching anything",
      .details = "The way up and the way down are derived from the model's rules, with margins for "
                 "the fixture's clock, the PWM's period and the video source's delay.",
      .max_arguments = 1,

@@ -52,12 +52,18 @@ static int find_event(const struct trace *trace, enum edge edge, int start, int 
     return NO_EVENT;
 }
 
+/* A trace may start with the end of the cycle before, from which its off time counts. */
+static int find_in_cycle(const struct trace *trace, enum edge edge)
+{
+    return find_event(trace, edge, trace->count && trace->events[0].edge == EDGE_VDD_DOWN, 1);
+}
+
 /* Where the trace lacks an edge, the switching of its line stands in for it. */
 static enum edge drawn_edge(const struct trace *trace, enum edge edge)
 {
     const enum line line = edge_line(edge);
 
-    if (find_event(trace, edge, 0, 1) != NO_EVENT)
+    if (find_in_cycle(trace, edge) != NO_EVENT)
         return edge;
     return edge_of(line, edge_is_upward(edge) ? PHASE_ON : PHASE_OFF);
 }
@@ -95,12 +101,12 @@ static bool place_span(const struct trace *trace, const struct layout *layout,
     const struct rule *rule = span->rule;
     const bool is_one_way = edge_is_upward(rule->from) == edge_is_upward(rule->to);
     const bool is_failed = span->check && span->check->verdict == VERDICT_FAIL;
-    const enum edge start = drawn_edge(trace, rule->from);
-    const int to = find_event(trace, drawn_edge(trace, rule->to), 0, 1);
+    const enum edge start = is_one_way ? drawn_edge(trace, rule->from) : rule->from;
+    const int to = find_in_cycle(trace, drawn_edge(trace, rule->to));
     int from = find_event(trace, start, to, -1);
 
     if (from == NO_EVENT && (is_one_way || to == NO_EVENT))
-        from = find_event(trace, start, 0, 1);
+        from = find_in_cycle(trace, start);
     if (!is_failed && (to == NO_EVENT || (from == NO_EVENT && is_one_way)))
         return false;
     span->is_open_left = from == NO_EVENT;
