@@ -38,6 +38,8 @@ double check_margin(const struct check *check)
 
 void check_measure(struct check *check, double value, double uncertainty)
 {
+    const char *space = check->unit[0] ? " " : "";
+
     check->value = value;
     check->uncertainty = uncertainty;
     if (isnan(value))
@@ -45,12 +47,14 @@ void check_measure(struct check *check, double value, double uncertainty)
     else if (!(check_margin(check) < 0))
         check->verdict = VERDICT_PASS;
     else if (value < check->min)
-        check_conclude(check, VERDICT_FAIL, "below the minimum of %g %s", check->min, check->unit);
+        check_conclude(check, VERDICT_FAIL, "below the minimum of %g%s%s", check->min, space,
+                       check->unit);
     else if (value > check->max)
-        check_conclude(check, VERDICT_FAIL, "above the maximum of %g %s", check->max, check->unit);
+        check_conclude(check, VERDICT_FAIL, "above the maximum of %g%s%s", check->max, space,
+                       check->unit);
     else
-        check_conclude(check, VERDICT_FAIL, "its uncertainty of +/- %.3g %s straddles a limit",
-                       uncertainty, check->unit);
+        check_conclude(check, VERDICT_FAIL, "its uncertainty of +/- %.3g%s%s straddles a limit",
+                       uncertainty, space, check->unit);
 }
 
 void check_conclude(struct check *check, enum verdict verdict, const char *format, ...)
