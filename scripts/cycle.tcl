@@ -46,10 +46,9 @@ set code [catch -signal {
 
 set status 0
 if {$code == 1} {
-    lassign [dict get $caught -errorcode] origin status failed
-    if {$origin ne "PANELCTL"} {
-        set status 2
-    } elseif {[dict exists $failed checks]} {
+    set status [exit_code $caught]
+    set failed [lindex [dict get $caught -errorcode] 2]
+    if {[dict exists $failed checks]} {
         cycle.note worst [dict get $failed checks] [expr {$done + 1}]
     }
     catch {quiet power off}

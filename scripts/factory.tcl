@@ -21,24 +21,18 @@ proc factory.banner {word style} {
     puts ""
 }
 
-# The exit code that a caught error stands for.
-proc factory.status {caught} {
-    lassign [dict get $caught -errorcode] origin status
-    expr {$origin eq "PANELCTL" ? $status : 2}
-}
-
 # Only a panel of the right model is written to.
 proc factory.program {changes} {
     if {[catch {
         set found [quiet edid identify panel]
         if {[dict get $found match] ni {exact variant} ||
-            [dict get $found model] ne [dict get [quiet model show] name]} {
+            [dict get $found model] ne [dict get [quiet model show] model]} {
             fail "the panel is not of the expected model, so it was not written"
         }
         quiet edid set panel --yes {*}$changes
     } message caught]} {
-        if {[factory.status $caught] != 1} {
-            fail $message [factory.status $caught]
+        if {[exit_code $caught] != 1} {
+            fail $message [exit_code $caught]
         }
         quiet check edid.program fail --reason=$message
     } else {
@@ -104,7 +98,7 @@ while 1 {
     set message ""
     if {[catch {verify {*}$words} record caught]} {
         set message $record
-        set status [factory.status $caught]
+        set status [exit_code $caught]
         set record [lindex [dict get $caught -errorcode] 2]
         # Without a record, the station is set up wrongly, and no unit could be judged.
         if {$record eq ""} {

@@ -41,6 +41,25 @@ static int run_fail(Jim_Interp *interp, int count, Jim_Obj *const *words)
     return script_raise(script, (enum status)status, Jim_String(words[1]), NULL);
 }
 
+/* Takes the options that `catch` gives. An error of Tcl's own is a bad script. */
+static int run_exit_code(Jim_Interp *interp, int count, Jim_Obj *const *words)
+{
+    Jim_Obj *key = Jim_NewStringObj(interp, "-errorcode", -1);
+    Jim_Obj *code = NULL;
+
+    Jim_IncrRefCount(key);
+    const bool has_code = count == 2 && Jim_DictKey(interp, words[1], key, &code, 0) == JIM_OK;
+    Jim_DecrRefCount(interp, key);
+    if (count != 2)
+        return wrong_words(interp, words, "caught-options");
+    if (has_code && Jim_ListLength(interp, code) == 3 &&
+        Jim_CompareStringImmediate(interp, Jim_ListGetIndex(interp, code, 0), "PANELCTL"))
+        Jim_SetResult(interp, Jim_ListGetIndex(interp, code, 1));
+    else
+        Jim_SetResultInt(interp, has_code ? STATUS_USAGE : STATUS_OK);
+    return JIM_OK;
+}
+
 static int run_option(Jim_Interp *interp, int count, Jim_Obj *const *words)
 {
     const struct script *script = Jim_CmdPrivData(interp);
@@ -184,9 +203,9 @@ void script_add_helpers(struct script *script)
         const char *name;
         Jim_CmdProc *run;
     } helpers[] = {
-        {"quiet", run_quiet},       {"fail", run_fail},     {"option", run_option},
-        {"quantity", run_quantity}, {"result", run_result}, {"say", run_say},
-        {"save", run_save},
+        {"quiet", run_quiet},   {"exit_code", run_exit_code}, {"fail", run_fail},
+        {"option", run_option}, {"quantity", run_quantity},   {"result", run_result},
+        {"say", run_say},       {"save", run_save},
     };
 
     for (size_t i = 0; i < COUNT_OF(helpers); i++)
