@@ -1,0 +1,148 @@
+#include "tui/screen.h"
+
+#include <string.h>
+
+#include "tui/controls.h"
+#include "tui/header.h"
+#include "tui/prompt.h"
+#include "tui/views.h"
+#include "util/memory.h"
+
+enum {
+    SPLIT_HEIGHT = 36, /* from here up, the log shows under the other views */
+    NOTICE_ROWS_MAX = 3,
+    MATCH_ROWS_MAX = 8,
+    PROGRESS_WIDTH = 20,
+    FULL_KEY_BAR_WIDTH = 80,
+};
+
+static void draw_key(struct pen *pen, int number, int padding)
+{
+    const bool is_all_off = number == ALL_OFF_FUNCTION;
+
+    pen_write(pen, INK_PLAIN, "F%d%s", number, is_all_off ? "/^X" : "");
+    pen_write(pen, is_all_off ? INK_ALARM : INK_BAR, "%s%*s", controls_function_label(number),
+              padding, "");
+}
+
+static void draw_key_bar(struct area area)
+{
+    /* Where not all fit, the key that switches everything off comes first. */
+    static const int narrow_order[FUNCTION_COUNT] = {9, 1, 10, 2, 3, 4, 5, 6, 7, 8};
+    const int padding = 1 + MIN_OF(MAX_OF(area.width - FULL_KEY_BAR_WIDTH, 0) / FUNCTION_COUNT, 3);
+    struct pen pen = pen_at(area, 0);
+
+    for (int index = 0; index < FUNCTION_COUNT; index++)
+        draw_key(&pen, area.width < FULL_KEY_BAR_WIDTH ? narrow_order[index] : index + 1, padding);
+    if (area.width >= 140)
+        pen_write(&pen, INK_BAR, "  (or Esc, then the digit)");
+    pen_fill(&pen, INK_BAR, " ", pen.end_x);
+}
+
+/* Takes as many rows as the text needs, up to `row_limit`, and a rule above them. */
+static void draw_notice(struct area *area, const struct text *text, int row_limit)
+{
+    struct page page = {0};
+
+    page_append(&page, text);
+    const int row_count = page_wrap(&page, area->width);
+    if (row_count)
+        page_draw(&page, area_take_bottom(area, MIN_OF(row_count, row_limit)), 1);
+    page_free(&page);
+}
+
+static void draw_progress(const struct console *console, struct area area)
+{
+    const struct worker_status *status = &console->status;
+    const struct snapshot *snapshot = &console->observation.snapshot;
+    struct pen pen = pen_at(area, 0);
+    struct text job = {0};
+
+    pen_write(&pen, INK_CAUTION, " %c ", "|/-\\"[console->frame_count % 4]);
+    if (status->is_stopping) {
+        pen_write(&pen, INK_HEADING, " Switching everything off, in order");
+        return;
+    }
+    pen_write(&pen, INK_PLAIN, " %.2f s ",
+              (double)MAX_OF(console->observation.now_us - status->job_start_us, 0) / 1e6);
+    if (snapshot->activity[0] && snapshot->progress_percent >= 0) {
+        pen_write(&pen, INK_PLAIN, "[");
+        const int start = pen.x;
+        pen_fill(&pen, INK_PASS, "#",
+                 start + MIN_OF(snapshot->progress_percent, 100) * PROGRESS_WIDTH / 100);
+        pen_fill(&pen, INK_FAINT, ".", start + PROGRESS_WIDTH);
+        pen_write(&pen, INK_PLAIN, "] %d%% ", snapshot->progress_percent);
+    }
+
+    struct pen left = pen;
+    left.end_x -= status->waiting_count ? 30 : 17;
+    text_add_untrusted(&job, snapshot->activity[0] ? snapshot->activity : status->job);
+    pen_write(&left, INK_HEADING, "%s", text_string(&job));
+    text_free(&job);
+    pen.x = left.x;
+    if (status->waiting_count)
+        pen_write(&pen, INK_NOTICE, "  %zu waiting", status->waiting_count);
+    pen_write(&pen, INK_PLAIN, "  Ctrl-C cancels");
+}
+
+/* The rows between the view and the prompt. Called with the transcript's lock. */
+static void draw_notices(const struct console *console, struct area *area)
+{
+    const struct worker_status *status = &console->status;
+    const struct text *message = &console->transcript.message;
+    const bool is_log_shown = console->view == VIEW_LOG || console->log_rows;
+    const int height = area->height;
+    struct text text = {0};
+
+    prompt_list_matches(area->width, &text);
+    draw_notice(area, &text, MATCH_ROWS_MAX);
+    text_free(&text);
+
+    if (console->question_serial) {
+        text_add_styled(&text, STYLE_HEADING, "%s", status->question);
+        draw_notice(area, &text, NOTICE_ROWS_MAX);
+        text_free(&text);
+    } else if (status->is_busy || status->is_stopping) {
+        draw_progress(console, area_take_bottom(area, 1));
+    }
+    if (!console->question_serial && (!is_log_shown || !console->transcript.is_message_logged))
+        draw_notice(area, message, NOTICE_ROWS_MAX);
+
+    /* A rule parts them from the view, unless one row must do. */
+    if (height - area->height != 1) {
+        struct pen pen = pen_at(area_take_bottom(area, 1), 0);
+        pen_rule(&pen);
+    }
+}
+
+static const char *prompt_label(const struct console *console)
+{
+    if (console->question_serial)
+        return "answer> ";
+    if (console->status.awaits_more)
+        return "    ...> ";
+    return console->observation.is_simulated ? "sim> " : "panelctl> ";
+}
+
+void screen_draw(struct console *console)
+{
+    const struct area screen = paint_begin();
+    struct area rest = screen;
+    const struct area key_bar = area_take_bottom(&rest, 1);
+    const struct area prompt = area_take_bottom(&rest, 1);
+
+    console->frame_count++;
+    console->log_rows = screen.height >= SPLIT_HEIGHT ? screen.height / 7 : 0;
+    views_prepare(console, screen);
+
+    draw_key_bar(key_bar);
+    header_draw(&console->observation, area_take_top(&rest, HEADER_HEIGHT));
+    header_draw_banner(&console->observation, &rest);
+    meters_draw(&console->meters, &console->observation,
+                area_take_top(&rest, meters_height(screen)));
+    pthread_mutex_lock(&console->transcript.lock);
+    draw_notices(console, &rest);
+    views_draw(console, rest);
+    pthread_mutex_unlock(&console->transcript.lock);
+    paint_show(prompt_draw(prompt, prompt_label(console)));
+}

@@ -1,0 +1,157 @@
+#include "tui/transcript.h"
+
+#include <stdarg.h>
+#include <string.h>
+#include <time.h>
+
+#include "util/memory.h"
+#include "util/name.h"
+
+/* The first words of commands whose effect shows in the lines and meters, from any view. */
+static const char *const switching_commands[] = {"power",  "vdd", "video", "vled",   "vedid",
+                                                 "led_en", "pwm", "clear", "connect"};
+
+static void add_time(struct text *text)
+{
+    const time_t now = time(NULL);
+    struct tm local = {0};
+
+    localtime_r(&now, &local);
+    text_add_styled(text, STYLE_FAINT, "%02d:%02d:%02d ", local.tm_hour, local.tm_min,
+                    local.tm_sec);
+}
+
+static void set_text(struct text *target, const char *bytes, size_t length)
+{
+    target->data = memory_resize(target->data, length + 1, 1);
+    memcpy(target->data, bytes, length);
+    target->data[length] = '\0';
+    target->length = length;
+    target->capacity = length + 1;
+}
+
+static void on_log_message(void *context, enum log_level level, const char *message)
+{
+    static const char *const prefixes[] = {"note: ", "warning: ", "error: "};
+    static const enum text_style styles[] = {STYLE_PLAIN, STYLE_NOTICE, STYLE_FAIL};
+
+    transcript_event(context, styles[level], "%s%s", prefixes[level], message);
+}
+
+void transcript_open(struct transcript *transcript)
+{
+    *transcript = (struct transcript){.log.follows_end = true, .best_view = VIEW_COUNT};
+    pthread_mutex_init(&transcript->lock, NULL);
+    log_set_sink(on_log_message, transcript);
+}
+
+void transcript_close(struct transcript *transcript)
+{
+    log_set_sink(NULL, NULL);
+    page_free(&transcript->log);
+    text_free(&transcript->message);
+    text_free(&transcript->verification);
+    pthread_mutex_destroy(&transcript->lock);
+}
+
+void transcript_begin(struct transcript *transcript, const char *command)
+{
+    struct text line = {0};
+
+    add_time(&line);
+    text_add_styled(&line, STYLE_HEADING, "> %s", command);
+    pthread_mutex_lock(&transcript->lock);
+    page_append(&transcript->log, &line);
+    text_free(&transcript->message);
+    transcript->output_lines = 0;
+    pthread_mutex_unlock(&transcript->lock);
+    text_free(&line);
+}
+
+static bool is_switching(const char *command)
+{
+    char first_word[32];
+
+    snprintf(first_word, sizeof first_word, "%.*s", (int)strcspn(command, " "), command);
+    return name_find(first_word, switching_commands, COUNT_OF(switching_commands)) >= 0;
+}
+
+static int count_lines(const char *string)
+{
+    int count = 0;
+
+    for (; *string; count++) {
+        const char *end = strchrnul(string, '\n');
+        if (!*end && paint_width(string, (size_t)(end - string)) == 0)
+            break;
+        string = *end ? end + 1 : end;
+    }
+    return count;
+}
+
+static void keep_verification(struct transcript *transcript, const struct text *text)
+{
+    struct text stamped = {0};
+
+    set_text(&transcript->verification, text_string(text), text->length);
+    add_time(&stamped);
+    text_add(&transcript->verification, "\n");
+    text_add_styled(&transcript->verification, STYLE_FAINT, "Finished at %.8s",
+                    text_string(&stamped) + 2);
+    text_free(&stamped);
+}
+
+void transcript_show(struct transcript *transcript, const json_t *result, const struct text *text)
+{
+    const char *name = json_string_value(json_object_get(result, "command"));
+    const char *command = name ? name : "";
+    const char *string = text_string(text);
+
+    pthread_mutex_lock(&transcript->lock);
+    page_append(&transcript->log, text);
+    set_text(&transcript->message, string, strcspn(string, "\n"));
+    transcript->is_message_logged = true;
+    transcript->revision += result != NULL;
+    if (strcmp(command, "verify") == 0) {
+        keep_verification(transcript, text);
+        text_free(&transcript->message);
+        transcript->best_view = VIEW_VERIFY;
+    } else if (strcmp(command, "edid read") == 0) {
+        transcript->best_view = VIEW_EDID;
+    } else if (!is_switching(command)) {
+        transcript->output_lines = MIN_OF(transcript->output_lines + count_lines(string), 9999);
+        if (transcript->output_lines > 1)
+            transcript->best_view = VIEW_LOG;
+    }
+    pthread_mutex_unlock(&transcript->lock);
+}
+
+void transcript_event(struct transcript *transcript, enum text_style style, const char *format, ...)
+{
+    char event[2048];
+    struct text line = {0};
+    va_list values;
+
+    va_start(values, format);
+    vsnprintf(event, sizeof event, format, values);
+    va_end(values);
+    add_time(&line);
+    text_add_styled(&line, style, "%s", event);
+
+    pthread_mutex_lock(&transcript->lock);
+    page_append(&transcript->log, &line);
+    text_free(&transcript->message);
+    text_add_styled(&transcript->message, style, "%s", event);
+    transcript->is_message_logged = true;
+    pthread_mutex_unlock(&transcript->lock);
+    text_free(&line);
+}
+
+void transcript_hint(struct transcript *transcript, const char *hint)
+{
+    pthread_mutex_lock(&transcript->lock);
+    text_free(&transcript->message);
+    text_add_styled(&transcript->message, STYLE_NOTICE, "%s", hint);
+    transcript->is_message_logged = false;
+    pthread_mutex_unlock(&transcript->lock);
+}
