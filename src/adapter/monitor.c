@@ -10,11 +10,11 @@ enum {
     MANUFACTURER_TI = 0x5449,
 };
 
-/* The length of a shunt conversion. The bus's is always the shortest that keeps its precision. */
+/* The time over which one reading of the current is the mean. */
 enum pace {
     PACE_FAST,   /* for VDD, to catch inrush */
-    PACE_MEDIUM, /* 1.1 ms: evens out a fast PWM, and still trips soon */
-    PACE_SLOW,   /* 8 ms: evens out any PWM, for a host that reads too seldom to do so */
+    PACE_MEDIUM, /* 5 ms, a period of the slowest PWM; ALERT heeds each 1.1 ms of it */
+    PACE_SLOW,   /* 8 ms, for a host that reads too seldom to even out the rest */
     PACE_COUNT,
 };
 
@@ -32,8 +32,8 @@ static const struct chip {
     double bus_offset_mv;
     uint16_t configurations[PACE_COUNT];
 } chips[] = {
-    [MONITOR_INA226] = {"INA226", 2.5, 32767, 0, 1.25, 0.001, 10, 7.5, {0x4007, 0x4027, 0x403F}},
-    [MONITOR_INA219] = {"INA219", 10, 32000, 3, 4, 0.005, 100, 4, {0x399F, 0x39CF, 0x39E7}},
+    [MONITOR_INA226] = {"INA226", 2.5, 32767, 0, 1.25, 0.001, 10, 7.5, {0x4007, 0x4227, 0x403F}},
+    [MONITOR_INA219] = {"INA219", 10, 32000, 3, 4, 0.005, 100, 4, {0x399F, 0x39DF, 0x39E7}},
 };
 
 const char *monitor_name(enum monitor_chip chip)
@@ -75,8 +75,8 @@ static enum pace backlight_pace(const struct adapter *adapter)
 
 int64_t monitor_lag_us(const struct adapter *adapter)
 {
-    /* The conversion that is read may have begun two cycles ago. */
-    return backlight_pace(adapter) == PACE_SLOW ? 20000 : 3500;
+    /* The reading may have begun two cycles ago. */
+    return backlight_pace(adapter) == PACE_SLOW ? 20000 : 11000;
 }
 
 uint16_t monitor_configuration(const struct adapter *adapter, enum rail rail)

@@ -185,6 +185,9 @@ static void explain_current(const struct bench *bench, const struct raw_trip *ra
         snprintf(cause, size,
                  "the current monitor of %s is saturated at %.0f mA, and needs a smaller shunt",
                  line_names[raw->rail], trip->reading);
+    else if ((int16_t)raw->reading <= monitor_shunt_limit(wiring, trip->limit))
+        snprintf(cause, size, "%s on %s: more than the limit of %.0f mA", kind,
+                 line_names[raw->rail], trip->limit);
     else
         snprintf(cause, size, "%s on %s: at least %.0f mA, limit %.0f mA", kind,
                  line_names[raw->rail], trip->reading, trip->limit);

@@ -10,30 +10,12 @@ enum {
     STARTUP_MARGIN_PPM = 5 * PPM_PER_PERCENT
 };
 
-/* By hand, the time between orders is the user's: only what the hardware does can fail an order. */
-static enum status check_rules(const struct bench *bench, struct error *error)
-{
-    uint64_t broken = bench->broken_rules;
-
-    for (size_t i = 0; broken && bench->is_by_hand && i < bench->now.model->rule_count; i++)
-        if (!edge_is_sensed(bench->now.model->rules[i].to))
-            broken &= ~((uint64_t)1 << i);
-    if (!broken)
-        return STATUS_OK;
-    watch_explain_rules(bench, broken, error);
-    return STATUS_FAILED;
-}
-
 static enum status switch_on(struct bench *bench, uint8_t lines, bool force, struct error *error)
 {
     struct error later;
 
     bench->broken_rules = 0;
-    enum status status = sequencing_up(bench, lines, force, error);
-    if (status == STATUS_OK)
-        status = check_rules(bench, error);
-    else if (status == STATUS_FAILED && check_rules(bench, &later) != STATUS_OK)
-        error_format(error, "%s; %s", error->message, later.message);
+    const enum status status = sequencing_up(bench, lines, force, error);
     if (status == STATUS_OK)
         return STATUS_OK;
 
@@ -141,7 +123,7 @@ static enum status all_off(struct bench *bench, struct error *error)
     bench->broken_rules = 0;
     TRY(sequencing_stop(bench, error));
     TRY(watch_take_news(bench, error));
-    return check_rules(bench, error);
+    return watch_check_rules(bench, error);
 }
 
 enum status power_off(struct bench *bench, struct error *error)
@@ -198,8 +180,7 @@ static enum status line_off(struct bench *bench, enum line line, bool force, str
         TRY(interlock_order(bench, line, false, error));
     bench->is_by_hand = true;
     bench->broken_rules = 0;
-    TRY(sequencing_down(bench, LINE_BIT(line), force, error));
-    return check_rules(bench, error);
+    return sequencing_down(bench, LINE_BIT(line), force, error);
 }
 
 static enum status switch_line(struct bench *bench, enum line line, bool on,

@@ -100,7 +100,7 @@ enum status sequencing_take_over(struct bench *bench, struct error *error)
 enum status sequencing_ready(struct bench *bench, struct error *error)
 {
     TRY(cancel_check(error));
-    TRY(watch_sequence(bench, true, error));
+    TRY(watch_sequence(bench, false, error));
     TRY(watch_take_news(bench, error));
     if (bench->now.trip.cause != TRIP_NONE)
         return FAIL(error, STATUS_FAILED, "%s", bench->now.trip.message);
@@ -133,6 +133,7 @@ static enum status explain_timeout(struct bench *bench, struct error *error)
         return FAIL(error, STATUS_FAILED, "%s did not reach 90%% of %s in time", line_names[rail],
                     QUANTITY(state->missed_mv, QUANTITY_MV));
     }
+    TRY(watch_check_rules(bench, error));
     return FAIL(error, STATUS_FAILED, "the panel did not raise HPD in time");
 }
 
@@ -151,7 +152,7 @@ enum status sequencing_up(struct bench *bench, uint8_t lines, bool skips_holds, 
     if (lines & ~bench->now.lines)
         return watch_link(
             bench, FAIL(error, STATUS_ADAPTER, "the adapter did not switch every line on"), error);
-    return STATUS_OK;
+    return watch_check_rules(bench, error);
 }
 
 enum status sequencing_down(struct bench *bench, uint8_t lines, bool skips_holds,
@@ -161,7 +162,8 @@ enum status sequencing_down(struct bench *bench, uint8_t lines, bool skips_holds
     if (lines & bench->now.lines)
         return watch_link(
             bench, FAIL(error, STATUS_ADAPTER, "the adapter did not switch the line off"), error);
-    return watch_rails_fall(bench, error);
+    TRY(watch_rails_fall(bench, error));
+    return watch_check_rules(bench, error);
 }
 
 enum status sequencing_set_pwm(struct bench *bench, const struct pwm_setting *setting,

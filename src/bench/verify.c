@@ -14,13 +14,12 @@
 
 /* The lit time is all that verify adds to the datasheet's shortest cycle, so it is kept short. */
 enum {
-    FULL_MEASURE_US = 12000,
-    DIM_MEASURE_US = 16000,
+    MEASURE_US = 8000,
     DIM_MEASURE_PERIODS = 8,
     DIM_DUTY_PPM = 40 * PPM_PER_PERCENT,
     DIM_MARGIN_PPM = 5 * PPM_PER_PERCENT,
 
-    /* Fast enough for one conversion of a monitor to span several periods. */
+    /* Fast enough for one reading of a monitor to span many periods. */
     DIM_FAST_HZ = 5000,
 };
 
@@ -71,11 +70,10 @@ static enum status examine_edid(struct run *run, struct error *error)
     return FAIL(error, STATUS_FAILED, "the EDID confirms no known model");
 }
 
-/* A little under the panel's highest, for the error of the board's clock. */
 static int32_t dimming_hz(const struct pwm_limits *limits, const struct adapter *adapter)
 {
-    const int32_t highest_hz = limits->max_hz ? limits->max_hz - limits->max_hz / 50 : DIM_FAST_HZ;
-    const int32_t hz = MAX_OF(MIN_OF(highest_hz, DIM_FAST_HZ), limits->min_hz);
+    const int32_t typical_hz = limits->typical_hz ? limits->typical_hz : limits->min_hz;
+    const int32_t hz = limits->max_hz > DIM_FAST_HZ ? MAX_OF(DIM_FAST_HZ, typical_hz) : typical_hz;
 
     return MAX_OF(MIN_OF(hz, adapter->pwm_max_hz), adapter->pwm_min_hz);
 }
@@ -108,13 +106,12 @@ static enum status measure_dimmed(struct run *run, const struct power_order *ord
     struct bench *bench = run->bench;
     struct rail_findings *findings = &run->findings;
     const int64_t duration_us =
-        MAX_OF(DIM_MEASURE_US, DIM_MEASURE_PERIODS * 1000000 / order->pwm_hz);
+        MAX_OF(MEASURE_US, DIM_MEASURE_PERIODS * 1000000 / order->pwm_hz);
 
     findings->undimmed_reason = "the run stopped before it";
     TRY(power_set_pwm(bench, order, error));
     TRY(watch_mean(bench, duration_us, &findings->dim, error));
     findings->dim_duty_ppm = bench->now.pwm_duty_ppm;
-    findings->dim_sample_count = bench->meter.sums[RAIL_VLED].count;
     findings->undimmed_reason = NULL;
     return STATUS_OK;
 }
@@ -153,7 +150,7 @@ static enum status light_and_measure(struct run *run, struct error *error)
                  error));
 
     bench_set_activity(bench, "verify: measuring", 50);
-    TRY(watch_mean(bench, FULL_MEASURE_US, &findings->full, error));
+    TRY(watch_mean(bench, MEASURE_US, &findings->full, error));
     findings->full_duty_ppm = bench->now.pwm_duty_ppm;
     findings->unlit_reason = NULL;
     if (dims && bench->rails[RAIL_VLED].has_monitor)

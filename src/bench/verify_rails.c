@@ -8,6 +8,9 @@
 /* How far the share of full current may lie from the duty, in points: drivers are not linear. */
 #define DIMMING_TOLERANCE_PERCENT 25.0
 
+/* A monitor misses what a pulsed current does while it converts the voltage. */
+#define DIMMING_UNCERTAINTY_PERCENT 4.0
+
 /* Two readings this close are of a rail that has stopped rising. */
 #define SETTLED_SHARE 0.02
 
@@ -178,11 +181,8 @@ static void check_dimming(const struct rail_findings *findings, bool is_lit, str
     const double expected = 100.0 * findings->dim_duty_ppm / findings->full_duty_ppm;
     const double tolerance = fmin(DIMMING_TOLERANCE_PERCENT, (100 - expected) / 2);
 
-    /* Samples of a pulsed current can be off by one pulse's share of them. */
-    const double uncertainty = fmin(50.0 / findings->dim_sample_count, tolerance / 2);
-
     check_limit(check, "%", expected - tolerance, expected + tolerance);
-    check_measure(check, 100 * dim->ma / full->ma, uncertainty);
+    check_measure(check, 100 * dim->ma / full->ma, DIMMING_UNCERTAINTY_PERCENT);
     if (check->verdict == VERDICT_FAIL)
         check_conclude(check, VERDICT_FAIL,
                        "it does not follow the PWM: %.0f mA at %s, and %.0f mA at %s", full->ma,

@@ -13,7 +13,6 @@ struct rail_findings {
     const char *undimmed_reason; /* why `dim` alone was not, or NULL */
     struct sample dim;
     int32_t dim_duty_ppm;
-    unsigned dim_sample_count;
 
     struct meter_peak peaks[RAIL_COUNT];
     int32_t missed_mv[RAIL_COUNT]; /* for a rail that never came up, the supply expected of it */

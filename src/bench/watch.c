@@ -118,9 +118,9 @@ void watch_model(struct bench *bench, const struct model *model)
     watch_publish(bench);
 }
 
-void watch_explain_rules(const struct bench *bench, uint64_t rules, struct error *explanation)
+static void explain_rule(const struct bench *bench, size_t index, struct error *explanation)
 {
-    const struct rule *rule = &bench->now.model->rules[__builtin_ctzll(rules)];
+    const struct rule *rule = &bench->now.model->rules[index];
     struct check_list checks = {0};
     char id[sizeof checks.checks->id];
 
@@ -138,18 +138,36 @@ void watch_explain_rules(const struct bench *bench, uint64_t rules, struct error
     check_list_free(&checks);
 }
 
-/* A sequence's caller hears of a broken rule as an error; between manual orders there is none. */
+/* By hand, the time between orders is the user's: only what the hardware does can fail an order. */
+static bool fails_order(const struct bench *bench, size_t rule)
+{
+    return !bench->is_by_hand || edge_is_sensed(bench->now.model->rules[rule].to);
+}
+
+enum status watch_check_rules(const struct bench *bench, struct error *error)
+{
+    if (!bench->broken_rules)
+        return STATUS_OK;
+    explain_rule(bench, (size_t)__builtin_ctzll(bench->broken_rules), error);
+    return STATUS_FAILED;
+}
+
 static bool take_broken_rules(struct bench *bench)
 {
     const uint64_t broken = bench->judge.newly_failed;
 
     bench->judge.newly_failed = 0;
-    bench->broken_rules |= broken;
-    for (uint64_t left = broken; left && bench->is_by_hand; left &= left - 1) {
+    for (size_t i = 0; i < bench->now.model->rule_count; i++) {
         struct error explanation;
 
-        watch_explain_rules(bench, left, &explanation);
-        log_message(LEVEL_WARNING, "%s", explanation.message);
+        if (!(broken >> i & 1))
+            continue;
+        if (fails_order(bench, i)) {
+            bench->broken_rules |= (uint64_t)1 << i;
+        } else {
+            explain_rule(bench, i, &explanation);
+            log_message(LEVEL_WARNING, "%s", explanation.message);
+        }
     }
     return broken != 0;
 }
@@ -374,7 +392,16 @@ enum status watch_until(struct bench *bench, int64_t until_us, struct error *err
     }
 }
 
-enum status watch_sequence(struct bench *bench, bool is_cancellable, struct error *error)
+/* A rail is given its whole time, so that a slow one can be told from a low one. */
+static bool is_any_rail_rising(const struct bench *bench)
+{
+    for (enum line rail = 0; line_is_rail(rail); rail++)
+        if (bench_is_on(bench, rail) && !bench->rails[rail].came_up)
+            return true;
+    return false;
+}
+
+enum status watch_sequence(struct bench *bench, bool is_way_up, struct error *error)
 {
     int64_t waited_us = 0;
 
@@ -383,8 +410,10 @@ enum status watch_sequence(struct bench *bench, bool is_cancellable, struct erro
     while (bench->now.is_sequencing) {
         const int64_t slice_us = bench_is_on(bench, LINE_VDD) ? BUSY_POLL_US : IDLE_POLL_US;
 
-        if (is_cancellable)
+        if (is_way_up)
             TRY(cancel_check(error));
+        if (is_way_up && !is_any_rail_rising(bench))
+            TRY(watch_check_rules(bench, error));
         TRY(wait_and_poll(bench, slice_us, error));
         waited_us += slice_us;
         TRY(check_clock(bench, waited_us, start_us, error));

@@ -16,8 +16,8 @@ enum status watch_take_news(struct bench *bench, struct error *error);
 /* Waits by the adapter's clock, polling. News or a cancellation ends it. */
 enum status watch_until(struct bench *bench, int64_t until_us, struct error *error);
 
-/* Waits for the running sequence to end. News does not end the wait. */
-enum status watch_sequence(struct bench *bench, bool is_cancellable, struct error *error);
+/* Waits for the running sequence to end. Not so for a way up that is cancelled or breaks a rule. */
+enum status watch_sequence(struct bench *bench, bool is_way_up, struct error *error);
 
 /* The means of the samples of at least this long, after the last poll. */
 enum status watch_mean(struct bench *bench, int64_t duration_us, struct sample *mean,
@@ -38,7 +38,7 @@ void watch_edge(struct bench *bench, const struct trace_event *event);
 /* Lets other threads see the present state. */
 void watch_publish(struct bench *bench);
 
-/* "T2 (vdd up to video on): ..." for the first of these rules, a bit for each. */
-void watch_explain_rules(const struct bench *bench, uint64_t rules, struct error *explanation);
+/* Fails for a rule that the present order has broken, and names it. */
+enum status watch_check_rules(const struct bench *bench, struct error *error);
 
 #endif
