@@ -28,7 +28,7 @@ struct trial {
     char adapter[200];
 
     const char *fault; /* from the start, or NULL */
-    bool has_bad_ramp;
+    int64_t bad_rise_us; /* or 0 */
     bool writes_edid;
     bool may_force;
 
@@ -61,7 +61,7 @@ static bool is_faulty(const struct trial *trial)
     const char *fault = trial->fault;
 
     if (!fault)
-        return trial->has_bad_ramp;
+        return trial->bad_rise_us > 0;
     if (strcmp(fault, "no-hpd") == 0)
         return strcmp(trial->model, "B133HAN04.1") == 0;
     return strcmp(trial->model, "B154EW02 V1") != 0 ||
@@ -70,7 +70,7 @@ static bool is_faulty(const struct trial *trial)
 
 static void choose_simulator(struct trial *trial, uint64_t seed)
 {
-    static const char *const bad_ramps[] = {"14ms", "0.2ms"};
+    static const int bad_rises_us[] = {14000, 200};
     static const int page_sizes[] = {4, 8, 16};
     struct text options = {0};
 
@@ -82,8 +82,8 @@ static void choose_simulator(struct trial *trial, uint64_t seed)
         trial->fault = pick_fault(trial);
         text_add(&options, ",fault=%s", trial->fault);
     } else if (one_in(trial, 16)) {
-        trial->has_bad_ramp = true;
-        text_add(&options, ",rise=%s", PICK(trial, bad_ramps));
+        trial->bad_rise_us = PICK(trial, bad_rises_us);
+        text_add(&options, ",rise=%" PRId64 "us", trial->bad_rise_us);
     }
     if (trial->writes_edid) {
         text_add(&options, ",eeprom=chip.bin,page=%d", PICK(trial, page_sizes));
@@ -208,10 +208,11 @@ static void judge_pins(struct trial *trial)
 {
     /* A trip that the host never heard of can only come of a fault. */
     const struct workbench *workbench = trial->workbench;
-    const bool is_unheard = workbench->has_happened && (trial->fault || trial->has_bad_ramp ||
+    const bool is_unheard = workbench->has_happened && (trial->fault || trial->bad_rise_us ||
                                                         workbench->mishap == MISHAP_FAULT);
     const struct pin_allowance allowance = {
         .lapses = trial->was_by_hand,
+        .vdd_rise_us = trial->bad_rise_us,
         .cut_window_us = trial->was_tripped || is_unheard ? CUT_WINDOW_US : 0,
     };
     struct pin_trace trace = pins_read("pins.vcd");

@@ -6,10 +6,7 @@
 #include "util/name.h"
 
 enum {
-    /* A switch's output is past 90%, or 10%, between these times after its control pin moves. */
-    RAMP_SOONEST_US = 2000,
-    RAMP_LATEST_US = 2500,
-
+    USUAL_RAMP_US = 2000,
     PWM_GAP_US = 5700, /* longer than any period allowed */
     NO_MAX = -1,
     RULES_MAX = 12,
@@ -260,10 +257,18 @@ static bool is_part_of_cut(const struct judging *judging, size_t index)
                    window_us + (change->pin == PIN_PWM ? PWM_GAP_US : 0));
 }
 
+/* From 10% to 90%. After its control pin moves, a rail needs this long, or up to a quarter more. */
+static int64_t ramp_us(const struct judging *judging, enum pin_name pin, bool level)
+{
+    if (pin == PIN_VDD && level && judging->allowance->vdd_rise_us)
+        return judging->allowance->vdd_rise_us;
+    return pin == PIN_VDD || pin == PIN_VLED ? USUAL_RAMP_US : 0;
+}
+
 static void judge_rule(struct judging *judging, size_t number, int64_t now_us)
 {
     const struct pin_rule *rule = &judging->sheet->rules[number];
-    const bool has_ramp = (rule->from == PIN_VDD || rule->from == PIN_VLED);
+    const int64_t delay_us = ramp_us(judging, rule->from, rule->from_level);
     const int64_t elapsed_us = now_us - judging->since_us[rule->from];
 
     if (judging->is_on[rule->from] != rule->from_level) {
@@ -280,9 +285,9 @@ static void judge_rule(struct judging *judging, size_t number, int64_t now_us)
 
     judging->is_seen[number] = true;
     const bool is_early =
-        rule->to != PIN_HPD && elapsed_us - (has_ramp ? RAMP_LATEST_US : 0) < rule->min_ms * 1000;
+        rule->to != PIN_HPD && elapsed_us - delay_us * 5 / 4 < rule->min_ms * 1000;
     const bool is_late = rule->max_ms != NO_MAX && !judging->allowance->lapses &&
-                         elapsed_us - (has_ramp ? RAMP_SOONEST_US : 0) > rule->max_ms * 1000;
+                         elapsed_us - delay_us > rule->max_ms * 1000;
     if (is_early || is_late)
         violate(judging, now_us, "%s: %.3f ms from %s to %s", rule->label,
                 (double)elapsed_us / 1000, pin_names[rule->from], pin_names[rule->to]);
@@ -369,7 +374,7 @@ struct pin_verdict pins_judge(const struct pin_trace *trace, const char *model,
     struct judging judging = {.trace = trace, .sheet = datasheet_of(model), .allowance = allowance};
 
     /* The rail is taken to have been down at the start, with no ramp to come. */
-    judging.since_us[PIN_VDD] = allowance->clock_start_us - RAMP_LATEST_US;
+    judging.since_us[PIN_VDD] = -USUAL_RAMP_US * 5 / 4;
     for (size_t i = 0; i < trace->count; i++) {
         if (trace->changes[i].pin == PIN_PWM)
             judge_pulse(&judging, i);

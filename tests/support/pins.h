@@ -48,7 +48,7 @@ bool pins_end_low(const struct pin_trace *trace);
 struct pin_allowance {
     bool lapses;            /* maxima, which orders by hand may let lapse */
     int64_t cut_window_us;  /* for trips: lines may fall this near to VDD, in any order */
-    int64_t clock_start_us; /* when the program connected: the first off time counts from it */
+    int64_t vdd_rise_us;   /* where it is not the default */
 };
 
 struct pin_verdict {
