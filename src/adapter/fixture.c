@@ -70,7 +70,7 @@ static enum status exchange(struct adapter *adapter, enum message message,
 const struct adapter_driver fixture_driver = {
     .name = "fixture",
     .argument = "PORT",
-    .summary = "An ATmega328P board with panelctl's firmware",
+    .summary = "an ATmega328P with panelctl's firmware: the whole job, timed by the board",
     .open = open_fixture,
     .close = close_fixture,
     .exchange = exchange,

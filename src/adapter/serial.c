@@ -96,9 +96,10 @@ static enum status explain_errno(const char *path, struct error *error)
     }
 }
 
-static enum status look_up(struct serial *serial, const char *path, char device[PATH_MAX],
-                           struct error *error)
+static enum status look_up(struct serial *serial, const char *path, struct error *error)
 {
+    char device[PATH_MAX];
+
     if (!realpath(path, device))
         return explain_errno(path, error);
     if (!serial_look_up(device, &serial->description) ||
@@ -109,24 +110,37 @@ static enum status look_up(struct serial *serial, const char *path, char device[
     return STATUS_OK;
 }
 
+enum status serial_reserve(const char *path, int *descriptor, struct error *error)
+{
+    *descriptor = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (*descriptor >= 0 && flock(*descriptor, LOCK_EX | LOCK_NB) == 0)
+        return STATUS_OK;
+    const bool is_in_use = errno == EBUSY || errno == EWOULDBLOCK;
+    explain_errno(path, error);
+    if (*descriptor >= 0)
+        close(*descriptor);
+    *descriptor = -1;
+    return is_in_use ? STATUS_ADAPTER : STATUS_OK;
+}
+
 /*
  * sp_open sets the port up, which would disturb its owner, so the lock is tried before that. It
  * is then taken on the library's own descriptor, as libserialport does itself from 0.1.2.
  */
-static enum status open_locked(struct serial *serial, const char *device, struct error *error)
+static enum status open_locked(struct serial *serial, const char *path, struct error *error)
 {
-    const int probe = open(device, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    const bool is_locked = probe >= 0 && flock(probe, LOCK_EX | LOCK_NB) == 0 &&
-                           flock(probe, LOCK_UN) == 0 &&
+    int reservation;
+
+    if (serial_reserve(path, &reservation, error) != STATUS_OK || reservation < 0)
+        return STATUS_ADAPTER;
+    const bool is_locked = flock(reservation, LOCK_UN) == 0 &&
                            sp_open(serial->port, SP_MODE_READ_WRITE) == SP_OK &&
                            sp_get_port_handle(serial->port, &serial->descriptor) == SP_OK &&
                            flock(serial->descriptor, LOCK_EX | LOCK_NB) == 0;
-    const enum status status = is_locked ? STATUS_OK : explain_errno(serial->description.path, error);
+    const enum status status = is_locked ? STATUS_OK : explain_errno(path, error);
 
-    if (probe >= 0)
-        close(probe);
-    if (!is_locked)
-        return status;
+    close(reservation);
+    TRY(status);
     fcntl(serial->descriptor, F_SETFD, FD_CLOEXEC);
 
     /* Keeps out programs that take no lock. Only a USB port is sure to forget it when we die. */
@@ -163,12 +177,13 @@ static enum status connect_port(struct serial *serial, const char *path, int bau
                                 struct error *error)
 {
     char only_port[SERIAL_PATH_SIZE];
-    char device[PATH_MAX];
 
-    if (!*path)
+    if (!*path) {
         TRY(find_only_usb_port(only_port, error));
-    TRY(look_up(serial, *path ? path : only_port, device, error));
-    TRY(open_locked(serial, device, error));
+        path = only_port;
+    }
+    TRY(look_up(serial, path, error));
+    TRY(open_locked(serial, path, error));
     return configure(serial, baud, error);
 }
 

@@ -30,6 +30,12 @@ enum status serial_list(struct serial_port **ports, size_t *count, struct error 
 /* Describes a device under /dev without opening it. False if it is no serial port. */
 bool serial_look_up(const char *device, struct serial_port *port);
 
+/*
+ * Locks a port for an outside program to use, until `*descriptor` is closed. Only a port that is
+ * in use fails it: one that cannot be opened gives -1, with the cause in `error`.
+ */
+enum status serial_reserve(const char *path, int *descriptor, struct error *error);
+
 struct serial;
 
 /*

@@ -150,7 +150,7 @@ static enum status inject_fault(struct adapter *adapter, const char *name, struc
 const struct adapter_driver sim_driver = {
     .name = "sim",
     .argument = "KEY=VALUE,...",
-    .summary = "A simulated fixture and panel",
+    .summary = "a simulated fixture and panel: see panelctl-sim(7)",
     .open = open_simulator,
     .close = close_simulator,
     .exchange = exchange,
