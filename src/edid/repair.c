@@ -232,6 +232,10 @@ static enum repair_outcome mend(const struct repair_options *options, struct rep
     restore_header(repair);
     repair->reference = nearest_reference(options, &repair->image);
     if (repair->contents.kind == CONTENTS_VALID) {
+        /* Somebody may have put a new checksum over the damage already. */
+        if (options->takes_image && repair->reference &&
+            count_unlike(repair->reference->image, &repair->image) && force(options, repair))
+            return REPAIR_UNCONFIRMED;
         tell(repair, "There is nothing to repair.");
         return REPAIR_NOT_NEEDED;
     }

@@ -1,0 +1,125 @@
+#include "command/model_new.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "command/edid_source.h"
+#include "command/session.h"
+#include "model/draft.h"
+#include "model/identify.h"
+#include "model/table.h"
+#include "util/file.h"
+#include "util/json.h"
+#include "util/log.h"
+#include "util/name.h"
+
+const struct command_option model_new_options[] = {
+    {"--name", "TEXT", "the model's name, if not the one in the EDID"},
+    {"--interface", "lvds|edp", "the video interface, if not as the EDID suggests"},
+    {"--backlight", "led|ccfl", "the kind of backlight, if not led"},
+    {"--force", NULL, "replace OUT if it exists"},
+    EDID_PICK_OPTION,
+    {0},
+};
+
+static const char *const interfaces[] = {[INTERFACE_LVDS] = "lvds", [INTERFACE_EDP] = "edp"};
+static const char *const backlights[] = {[BACKLIGHT_LED] = "led", [BACKLIGHT_CCFL] = "ccfl"};
+
+/* Leaves `choice` as it is if the option is not given. */
+static enum status choose(struct call *call, const char *option, const char *const names[2],
+                          int *choice)
+{
+    const char *typed = call_option(call, option);
+
+    if (typed && (*choice = name_find(typed, names, 2)) < 0)
+        return FAIL(call->error, STATUS_USAGE, "%s takes %s or %s, not '%s'", option, names[0],
+                    names[1], typed);
+    return STATUS_OK;
+}
+
+static enum status apply_options(struct call *call, struct draft *draft)
+{
+    const char *name = call_option(call, "--name");
+    int interface = (int)draft->interface;
+    int backlight = (int)draft->backlight;
+
+    TRY(choose(call, "--interface", interfaces, &interface));
+    TRY(choose(call, "--backlight", backlights, &backlight));
+    draft->interface = (enum interface)interface;
+    draft->backlight = (enum backlight)backlight;
+    draft->is_interface_sure |= call_flag(call, "--interface");
+    if (name && !draft_rename(draft, name))
+        return FAIL(call->error, STATUS_USAGE,
+                    "a model's name takes up to %zu letters, digits, spaces and . _ + -",
+                    sizeof draft->name - 1);
+    return STATUS_OK;
+}
+
+static enum status warn_of_known_model(struct call *call, const struct draft *draft)
+{
+    struct catalog *catalog;
+
+    TRY(session_catalog(call->session, &catalog, call->error));
+    const struct identity identity = identify(catalog, draft->image->bytes, draft->image->length);
+    if (identity.match >= MATCH_VARIANT)
+        log_message(LEVEL_WARNING,
+                    "this panel is already known as %s; once installed, the new table is used "
+                    "instead",
+                    identity.model->name);
+    return STATUS_OK;
+}
+
+static enum status save_table(struct call *call, const char *path, const struct text *table)
+{
+    struct stat existing;
+
+    if (!call_flag(call, "--force") && stat(path, &existing) == 0 && S_ISREG(existing.st_mode))
+        return FAIL(call->error, STATUS_USAGE, "%s exists; --force replaces it", path);
+    return file_replace(path, table->data, table->length, call->error);
+}
+
+static enum status deliver(struct call *call, const struct draft *draft, const struct text *table)
+{
+    const bool has_path = call->argument_count > 1 && strcmp(call->arguments[1], "-") != 0;
+    const char *path = has_path ? call->arguments[1] : NULL;
+    struct text text = {0};
+    struct model *model;
+
+    TRY(table_parse(text_string(table), "the new table", &model, call->error));
+    table_free(model);
+    if (path) {
+        TRY(save_table(call, path, table));
+        text_add(&text, "Wrote a table for %s (%s, %s) to ", draft->name,
+                 interfaces[draft->interface], backlights[draft->backlight]);
+        text_add_untrusted(&text, path);
+        text_add(&text, ".\nFill in the rails' limits from the datasheet, then run 'model check' "
+                        "on it.\nUntil then, nothing but the EDID is powered.\n");
+    } else {
+        text_add(&text, "%s", text_string(table));
+    }
+    call_emit(call,
+              json_pack("{ss ss ss so ss}", "model", draft->name, "interface",
+                        interfaces[draft->interface], "backlight", backlights[draft->backlight],
+                        "output", json_text(path), "table", text_string(table)),
+              &text);
+    return STATUS_OK;
+}
+
+enum status model_new_run(struct call *call)
+{
+    struct edid_source source;
+    struct draft draft;
+    struct text table = {0};
+
+    TRY(edid_source_load(call, call->argument_count ? call->arguments[0] : NULL, &source));
+    if (draft_from_edid(&source.image, &draft, call->error) != STATUS_OK)
+        return FAIL(call->error, source.is_panel ? STATUS_FAILED : STATUS_USAGE, "%s %s",
+                    source.name, call->error->message);
+    TRY(apply_options(call, &draft));
+    TRY(warn_of_known_model(call, &draft));
+    draft_write(&draft, &table);
+
+    const enum status status = deliver(call, &draft, &table);
+    text_free(&table);
+    return status;
+}
