@@ -9,9 +9,11 @@
 
 enum {
     CLOCK_ERROR_PPM = 500, /* the most by which NTP slews the host's clock */
+    RAIL_FALL_US = 12500,  /* all the way, at the usual limit of 10 ms from 90% to 10% */
     SAMPLE_PERIOD_US = 10007,
     READS_PER_SAMPLE = 2 * RAIL_COUNT,
     BUS_VOLTAGE_REGISTER = 2,
+    HPD_AWAITED_US = 1000000, /* after VDD goes on */
     HPD_AWAITED_PERIOD_US = 2000,
     HPD_PERIOD_US = 50000,
 
@@ -33,6 +35,7 @@ struct host_board {
     uint16_t duty;
     bool is_hpd_high;
     int64_t hpd_asked_us;
+    int64_t vdd_on_us;
     int64_t round_trip_us; /* of late, at worst */
 };
 
@@ -55,6 +58,14 @@ static void sleep_until(uint32_t time_us)
 {
     for (int32_t left_us; (left_us = (int32_t)(time_us - now_us(NULL))) > 0;)
         clock_sleep_us(left_us);
+}
+
+/* What a read takes depends on the USB bridge and the host's load, so it is learned. */
+static void note_round_trip(struct host_board *board, int64_t duration_us)
+{
+    board->round_trip_us = MIN_OF(MAX_OF(duration_us, board->round_trip_us * 7 / 8), CORE_IDLE_US);
+    board->description.sample_cost_us =
+        (uint32_t)MIN_OF(board->round_trip_us * (READS_PER_SAMPLE + 2), CORE_IDLE_US - 1);
 }
 
 /* Lines */
@@ -84,6 +95,8 @@ static bool switch_line(void *context, enum line line, bool on, uint32_t at_us, 
     if (on)
         sleep_until(now_us(NULL) + phase_us);
     span->latest_us = now_us(NULL);
+    if (on && line == LINE_VDD)
+        board->vdd_on_us = clock_now_us();
 
     /* An order that went unanswered may have been obeyed, so the way down must include it. */
     return true;
@@ -98,6 +111,9 @@ static void cut(void *context, struct span *span)
     span->earliest_us = now_us(NULL);
     if (board->device.lines)
         succeeds(board, board->device.ops->cut(board->device.state, &error), &error);
+
+    /* No step waits for the rails to fall after a cut, yet the off time counts from this stamp. */
+    sleep_until(now_us(NULL) + RAIL_FALL_US);
     span->latest_us = now_us(NULL);
 }
 
@@ -116,14 +132,14 @@ static void set_pwm(void *context, uint16_t hz, uint16_t duty)
 /* Returns the time until HPD is next to be read. */
 static int64_t watch_hpd(struct host_board *board, uint32_t step_due_us)
 {
-    const bool is_awaited = !board->is_hpd_high && (board->lines_on & LINE_BIT(LINE_VDD));
-    const int64_t period_us = is_awaited ? HPD_AWAITED_PERIOD_US : HPD_PERIOD_US;
     const int64_t asked_us = clock_now_us();
+    const bool is_awaited = !board->is_hpd_high && asked_us < board->vdd_on_us + HPD_AWAITED_US;
+    const int64_t period_us = is_awaited ? HPD_AWAITED_PERIOD_US : HPD_PERIOD_US;
     struct error error;
     bool is_high;
 
     if (!(board->device.lines & LINE_BIT(LINE_HPD)) || board->status != STATUS_OK ||
-        step_due_us < 2 * board->round_trip_us)
+        step_due_us < MIN_OF(2 * board->round_trip_us, CORE_IDLE_US / 2))
         return CORE_IDLE_US;
     if (asked_us < board->hpd_asked_us + period_us)
         return board->hpd_asked_us + period_us - asked_us;
@@ -134,6 +150,7 @@ static int64_t watch_hpd(struct host_board *board, uint32_t step_due_us)
     /* It changed after the reading before this one was asked for. */
     const struct span changed = {(uint32_t)board->hpd_asked_us, now_us(NULL)};
 
+    note_round_trip(board, clock_now_us() - asked_us);
     board->is_hpd_high = is_high;
     board->hpd_asked_us = asked_us;
     core_sense_hpd(&board->core, is_high, &changed);
@@ -141,14 +158,6 @@ static int64_t watch_hpd(struct host_board *board, uint32_t step_due_us)
 }
 
 /* Monitors */
-
-/* What a read takes depends on the USB bridge and the host's load, so it is learned. */
-static void note_round_trip(struct host_board *board, int64_t duration_us)
-{
-    board->round_trip_us = MIN_OF(MAX_OF(duration_us, board->round_trip_us * 7 / 8), CORE_IDLE_US);
-    board->description.sample_cost_us =
-        (uint32_t)MIN_OF(board->round_trip_us * (READS_PER_SAMPLE + 2), CORE_IDLE_US - 1);
-}
 
 /* With no ADC, a rail's ceiling is held against its monitor's reading as that goes by. */
 static void watch_voltage(struct host_board *board, const struct i2c_transfer *transfer)
