@@ -324,6 +324,8 @@ static enum result pwm(const struct core *core, const struct exchange *exchange)
     if (duty == 0 || duty > PROTOCOL_DUTY_FULL ||
         (duty < PROTOCOL_DUTY_FULL && (hz < board->pwm_min_hz || hz > board->pwm_max_hz)))
         return RESULT_MALFORMED;
+    if (sequencer_is_running(core))
+        return RESULT_BUSY;
     if (board->lines & LINE_BIT(LINE_PWM))
         board->set_pwm(core->context,
                        hz < board->pwm_min_hz || hz > board->pwm_max_hz ? board->pwm_min_hz : hz,

@@ -67,13 +67,18 @@ static void cross(struct core *core, enum rail rail, bool rising, uint32_t lates
         guard->ramp_end_us = latest_us + (rising ? RAMP_TAIL_US : 0);
 }
 
+static uint16_t level_of(const struct rail_guard *guard, bool rising, uint8_t crossing)
+{
+    return rising == (crossing == 0) ? guard->low : guard->high;
+}
+
 static void follow_ramp(struct core *core, enum rail rail, bool rising, uint16_t counts,
                         const struct span *taken)
 {
     struct rail_guard *guard = &core->guards[rail];
 
     for (uint8_t i = guard->crossed; i < (uint8_t)CORE_RAMP_CROSSINGS; i++) {
-        const uint16_t level = rising == (i == 0) ? guard->low : guard->high;
+        const uint16_t level = level_of(guard, rising, i);
         const bool above = is_above(counts, level);
 
         if (!above && !is_below(counts, level))
@@ -85,11 +90,28 @@ static void follow_ramp(struct core *core, enum rail rail, bool rising, uint16_t
     }
 }
 
-uint16_t core_rail_ceiling(const struct core *core, enum rail rail)
+static uint16_t ceiling_of(const struct core *core, enum rail rail)
 {
     const uint16_t most = core->guards[rail].most;
 
     return most && edges_line_is_on(core, (enum line)rail) ? most : UINT16_MAX;
+}
+
+void core_watch_rail(const struct core *core, enum rail rail, struct rail_watch *watch)
+{
+    const struct rail_guard *guard = &core->guards[rail];
+    const bool rising = edges_line_is_on(core, (enum line)rail);
+
+    watch->least = 0;
+    watch->most = watch->ceiling = ceiling_of(core, rail);
+    if (guard_awaits_crossing(core, rail)) {
+        const uint16_t level = level_of(guard, rising, guard->crossed);
+
+        if (rising)
+            watch->most = level > NOISE_COUNTS ? (uint16_t)(level - NOISE_COUNTS - 1) : 0;
+        else
+            watch->least = (uint16_t)(level + NOISE_COUNTS);
+    }
 }
 
 void core_sense_rail(struct core *core, enum rail rail, uint16_t counts, const struct span *taken)
@@ -108,7 +130,7 @@ void core_sense_rail(struct core *core, enum rail rail, uint16_t counts, const s
         core->ramping_rails &= (uint8_t)~LINE_BIT(rail);
 
     if (on) {
-        if (counts > core_rail_ceiling(core, rail))
+        if (counts > ceiling_of(core, rail))
             core_trip(core, TRIP_OVERVOLTAGE, rail, counts);
     } else if (guard->high) {
         if (is_below(counts, guard->low))

@@ -51,7 +51,7 @@ enum message {
     /* u8 line, u8 level: only vedid and unlock, which no rule governs. */
     MESSAGE_SET = 7,
 
-    /* u16 Hz, u16 duty in 0.01%. A running PWM changes at the end of its period. */
+    /* u16 Hz, u16 duty in 0.01%. A running PWM changes at the end of a period. */
     MESSAGE_PWM = 8,
 
     /* u8 bus, u8 address, u8 E-DDC segment, u8 ms of ACK polling afterwards, u8 read length,

@@ -1,0 +1,275 @@
+/*
+ * The fixture: the portable core on an ATmega328P at 16 MHz.
+ *
+ * Work has three ranks. Interrupts do only what cannot wait: move a byte, note a time, drop the
+ * outputs. They then go on, with interrupts enabled again, to the core's urgent calls. The main
+ * loop, beneath both, answers the host and drives the buses.
+ */
+#include <avr/interrupt.h>
+#include <avr/sleep.h>
+#include <avr/wdt.h>
+
+#include "firmware/avr/adc.h"
+#include "firmware/avr/clock.h"
+#include "firmware/avr/outputs.h"
+#include "firmware/avr/pwm.h"
+#include "firmware/avr/soft_i2c.h"
+#include "firmware/avr/uart.h"
+#include "firmware/endpoint.h"
+
+enum {
+    PIN_HPD = _BV(PD2),
+    PIN_ALERT = _BV(PD3),
+
+    ALARM_TICK_US = 4, /* of Timer0, which overflows every 1024 us unless it is hurried */
+    LEAD_US = 200,     /* covers the longest urgent work, or lock, that a step can come upon */
+    INTERRUPT_LATENCY_US = 70,
+    RESONATOR_ERROR_PPM = 5000,
+};
+
+static struct core core;
+static struct endpoint endpoint;
+
+static volatile bool is_urgent_barred;
+static volatile bool is_urgent_wanted;
+static volatile bool is_run_wanted;
+static volatile bool has_alerted;
+static volatile bool has_hpd_changed;
+static struct span hpd_changes;
+
+static void set_alarm(uint32_t wait_us)
+{
+    if (wait_us >= 256 * ALARM_TICK_US)
+        return;
+
+    const uint8_t ticks = (uint8_t)((uint16_t)wait_us / ALARM_TICK_US);
+
+    cli();
+    if (TCNT0 < (uint8_t)~ticks)
+        TCNT0 = (uint8_t)~ticks;
+    sei();
+}
+
+static void sense_faults(void)
+{
+    struct adc_reading reading;
+
+    if (adc_take_excess(&reading))
+        core_trip(&core, TRIP_OVERVOLTAGE, (enum rail)reading.rail, reading.counts);
+
+    /* The level counts too: a line that stays low through a clear has no edge. */
+    if (has_alerted || (!(PIND & PIN_ALERT) && core.trip.cause == TRIP_NONE)) {
+        has_alerted = false;
+        core_trip(&core, TRIP_ALERT, RAIL_VDD, 0);
+    }
+}
+
+static void sense_hpd(void)
+{
+    if (!has_hpd_changed)
+        return;
+    cli();
+    const struct span changes = hpd_changes;
+    const bool is_high = PIND & PIN_HPD;
+
+    has_hpd_changed = false;
+    sei();
+    core_sense_hpd(&core, is_high, &changes);
+}
+
+static void do_urgent_work(void)
+{
+    const uint8_t event_before = core.next_event;
+    const bool is_ramping = core_ramping_rails(&core);
+    struct adc_reading reading;
+
+    sense_faults();
+    sense_hpd();
+    if (adc_take(&reading)) {
+        core_sense_rail(&core, (enum rail)reading.rail, reading.counts, &reading.taken);
+        is_urgent_wanted = true;
+    }
+    if (is_run_wanted || core.next_event != event_before) {
+        is_run_wanted = false;
+        set_alarm(core_run(&core));
+    }
+    if (is_ramping || core.next_event != event_before || core.flags & FLAG_EVENTS_LOST)
+        adc_follow(&core);
+}
+
+/* Entered and left with interrupts off. */
+static void become_urgent(void)
+{
+    is_urgent_wanted = true;
+    if (is_urgent_barred)
+        return;
+    is_urgent_barred = true;
+    while (is_urgent_wanted) {
+        is_urgent_wanted = false;
+        sei();
+        do_urgent_work();
+        cli();
+    }
+    is_urgent_barred = false;
+}
+
+ISR(INT1_vect)
+{
+    outputs_drop();
+    has_alerted = true;
+    become_urgent();
+}
+
+ISR(INT0_vect)
+{
+    const uint32_t now_us = clock_read_us();
+
+    if (!has_hpd_changed)
+        hpd_changes.earliest_us = now_us - INTERRUPT_LATENCY_US;
+    hpd_changes.latest_us = now_us + CLOCK_TICK_US;
+    has_hpd_changed = true;
+    become_urgent();
+}
+
+ISR(ADC_vect)
+{
+    if (adc_collect())
+        become_urgent();
+}
+
+/* With the panel off the rails take turns, which leaves more time for the EEPROM's bus. */
+ISR(TIMER0_OVF_vect)
+{
+    static uint8_t idle_rail = LINE_BIT(RAIL_VDD);
+    const uint8_t both = LINE_BIT(RAIL_VDD) | LINE_BIT(RAIL_VLED);
+
+    idle_rail ^= both;
+    adc_request(core.lines_on & both ? both : idle_rail);
+    if (core.sequencer.stage != STAGE_IDLE) {
+        is_run_wanted = true;
+        become_urgent();
+    }
+}
+
+static uint32_t board_now_us(void *context __attribute__((unused)))
+{
+    return clock_us();
+}
+
+static bool board_switch_line(void *context __attribute__((unused)), enum line line, bool on,
+                              uint32_t at_us, struct span *span)
+{
+    return outputs_switch(line, on, at_us, span);
+}
+
+static void board_cut(void *context __attribute__((unused)), struct span *span)
+{
+    outputs_cut(span);
+}
+
+static void board_set_pwm(void *context __attribute__((unused)), uint16_t hz, uint16_t duty)
+{
+    pwm_set(hz, duty);
+}
+
+static void board_i2c(void *context __attribute__((unused)), struct i2c_transfer *transfer)
+{
+    soft_i2c_transfer(transfer);
+}
+
+static void board_lock(void *context __attribute__((unused)), bool locked)
+{
+    cli();
+    is_urgent_barred = locked;
+    if (!locked && core.sequencer.stage == STAGE_HOLDING)
+        is_urgent_wanted = is_run_wanted = true;
+    if (!locked && is_urgent_wanted)
+        become_urgent();
+    sei();
+}
+
+static const struct board board = {
+    .version = "panelctl-fixture " PACKAGE_VERSION,
+    .abilities = ABILITY_DDC | ABILITY_SEGMENTS | ABILITY_MONITORS | ABILITY_RAMPS | ABILITY_ALERT |
+                 ABILITY_FAIL_SAFE,
+    .lines = UINT8_MAX,
+    .clock_error_ppm = RESONATOR_ERROR_PPM,
+    .pwm_min_hz = PWM_MIN_HZ,
+    .pwm_max_hz = PWM_MAX_HZ,
+    .senses_rails = true,
+    .lead_us = LEAD_US,
+    .sample_period_us = BOARD_SAMPLE_PERIOD_US,
+    .now_us = board_now_us,
+    .switch_line = board_switch_line,
+    .cut = board_cut,
+    .set_pwm = board_set_pwm,
+    .i2c = board_i2c,
+    .lock = board_lock,
+};
+
+static void start(void)
+{
+    /* After it has bitten, the watchdog runs at its shortest time until this flag is cleared. */
+    MCUSR = 0;
+    wdt_enable(WDTO_500MS);
+    outputs_start();
+
+    PORTD |= PIN_ALERT;
+    EICRA = _BV(ISC11) | _BV(ISC00); /* ALERT's fall, and either edge of HPD */
+    core_init(&core, &board, 0, PIND & PIN_HPD ? LINE_BIT(LINE_HPD) : 0);
+    EIFR = _BV(INTF1);
+    EIMSK = _BV(INT1) | _BV(INT0);
+
+    TCCR0A = 0;
+    TCCR0B = _BV(CS01) | _BV(CS00); /* 16 MHz / 64 */
+    TIMSK0 = _BV(TOIE0);
+
+    clock_start();
+    adc_start();
+    uart_start();
+    SMCR = _BV(SE); /* idle sleep, in which every timer runs */
+    sei();
+}
+
+/* The last reply must be out before a new request may overwrite it. */
+static bool has_input(void)
+{
+    return uart_has_byte() && !uart_is_sending();
+}
+
+/* Stops after a reply or a frame's worth of noise, so that no flood keeps the core from its work. */
+static bool answer_host(void)
+{
+    for (uint8_t left = FRAME_WIRE_MAX; left && has_input(); left--) {
+        const uint8_t length = endpoint_receive(&endpoint, &core, uart_take_byte());
+
+        if (length) {
+            uart_send(endpoint.reply, length);
+            return true;
+        }
+    }
+    return false;
+}
+
+int main(void)
+{
+    uint32_t service_due_us = 0;
+
+    start();
+    for (;;) {
+        wdt_reset();
+        if (answer_host() || !time_is_before(clock_us(), service_due_us)) {
+            const uint32_t wait_us = core_service(&core);
+
+            service_due_us = clock_us() + wait_us;
+        }
+
+        /* The instruction after sei runs before any interrupt, so no byte is slept through. */
+        cli();
+        if (!has_input()) {
+            sei();
+            sleep_cpu();
+        }
+        sei();
+    }
+}
