@@ -182,7 +182,7 @@ static enum result guard(struct core *core, const struct exchange *exchange)
         .inrush_limit = (int16_t)wire_u16(at + 11),
         .steady_limit = (int16_t)wire_u16(at + 13),
     };
-    core->fresh_guards |= LINE_BIT(rail);
+    core->fresh_guards = (uint8_t)(core->fresh_guards | LINE_BIT(rail));
     telemetry_arm(core);
 
     /* The first conversion takes its time. */

@@ -45,7 +45,7 @@ void guard_begin_ramp(struct core *core, enum rail rail, const struct span *swit
     guard->read_us = switched->earliest_us;
     guard->ramp_end_us = switched->latest_us + RAMP_LONGEST_US;
     guard->may_be_live_until_us = switched->latest_us + DISCHARGE_US;
-    core->ramping_rails |= LINE_BIT(rail);
+    core->ramping_rails = (uint8_t)(core->ramping_rails | LINE_BIT(rail));
 }
 
 /* A ramp that turned back midway starts beyond a level, and there is no crossing to report. */

@@ -84,6 +84,7 @@ static uint32_t meet_holds(struct core *core)
         }
     }
     sequencer->previous_us = time_later(start_us, core_now_us(core));
+    sequencer->is_wait_void = sequencer->next_step > 0;
     sequencer->stage = STAGE_STEPPING;
     return PROGRESS;
 }
@@ -92,6 +93,7 @@ static uint32_t complete_step(struct core *core, uint32_t time_us)
 {
     core->sequencer.previous_us = time_later(core->sequencer.previous_us, time_us);
     core->sequencer.next_step++;
+    core->sequencer.is_wait_void = false;
     return PROGRESS;
 }
 
@@ -184,7 +186,9 @@ static uint32_t advance(struct core *core)
     const enum edge edge = (enum edge)step->edge;
     const uint32_t due_us = sequencer->previous_us + step->time_us;
 
-    return edge_is_sensed(edge) ? await_edge(core, edge, due_us) : switch_edge(core, edge, due_us);
+    if (edge_is_sensed(edge))
+        return await_edge(core, edge, due_us);
+    return switch_edge(core, edge, sequencer->is_wait_void ? sequencer->previous_us : due_us);
 }
 
 uint32_t core_run(struct core *core)

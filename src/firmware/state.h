@@ -52,6 +52,7 @@ struct sequencer {
     uint8_t stage; /* enum sequencer_stage */
     uint8_t next_step;
     bool is_upward;
+    bool is_wait_void; /* the step in hand follows only steps that had nothing to do */
     bool is_stop_wanted; /* until the kept way down has run */
     const struct sequence *running;
     uint32_t previous_us; /* the time of the step before */

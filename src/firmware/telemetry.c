@@ -174,7 +174,7 @@ static void take_sample(struct core *core)
         if (monitor->is_configured && read_register(core, monitor, REGISTER_SHUNT, &shunt)) {
             check_current(core, (enum rail)rail, shunt);
             if (read_register(core, monitor, REGISTER_BUS, &bus))
-                *valid_rails |= LINE_BIT(rail);
+                *valid_rails = (uint8_t)(*valid_rails | LINE_BIT(rail));
         }
         at = wire_put_u16(wire_put_u16(at, shunt), bus);
     }

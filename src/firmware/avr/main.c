@@ -42,11 +42,11 @@ static void set_alarm(uint32_t wait_us)
     if (wait_us >= 256 * ALARM_TICK_US)
         return;
 
-    const uint8_t ticks = (uint8_t)((uint16_t)wait_us / ALARM_TICK_US);
+    const uint8_t count = (uint8_t)(UINT8_MAX - (uint16_t)wait_us / ALARM_TICK_US);
 
     cli();
-    if (TCNT0 < (uint8_t)~ticks)
-        TCNT0 = (uint8_t)~ticks;
+    if (TCNT0 < count)
+        TCNT0 = count;
     sei();
 }
 

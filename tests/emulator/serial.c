@@ -1,0 +1,111 @@
+/* The wire to and from the UART. */
+#include <inttypes.h>
+
+#include "emulator/parts.h"
+
+enum {
+    ADDRESS_UCSR0A = 0xC0,
+    ADDRESS_UBRR0L = 0xC4,
+    DOUBLE_SPEED = 0x02,
+    BITS_PER_BYTE = 10,
+    UART_HOLDS_BYTES = 2, /* a third has room until the start bit of the fourth */
+};
+
+static size_t queued(const struct byte_queue *queue)
+{
+    return queue->next - queue->first;
+}
+
+static void note_frames(struct machine *machine, struct byte_queue *queue, const char *name,
+                        uint8_t byte)
+{
+    struct frame frame;
+
+    if (!machine->record || frame_decode(&queue->decoder, byte, &frame) != FRAME_READY)
+        return;
+    fprintf(machine->record, "%" PRIu64 " %s %02x", machine->avr->cycle, name, frame.type);
+    for (unsigned i = 0; i < frame.length; i++)
+        fprintf(machine->record, "%02x", frame.payload[i]);
+    fputc('\n', machine->record);
+}
+
+/* simavr counts a parity bit that is not there, so this also corrects its figure. */
+static avr_cycle_count_t byte_cycles(struct machine *machine)
+{
+    const uint8_t *data = machine->avr->data;
+    const unsigned divisor = (data[ADDRESS_UBRR0L] | (unsigned)data[ADDRESS_UBRR0L + 1] << 8) + 1;
+
+    return machine->uart->cycles_per_byte =
+               (data[ADDRESS_UCSR0A] & DOUBLE_SPEED ? 8 : 16) * divisor * BITS_PER_BYTE;
+}
+
+static avr_cycle_count_t deliver(avr_t *avr, avr_cycle_count_t when, void *context)
+{
+    struct machine *machine = context;
+    const uart_fifo_t *unread = &machine->uart->input;
+    const avr_cycle_count_t cycles = byte_cycles(machine);
+
+    machine->is_receiving = queued(&machine->input);
+    if (!machine->is_receiving)
+        return 0;
+
+    const uint8_t byte = machine->input.bytes[machine->input.first++ % QUEUE_SIZE];
+
+    /* simavr's own queue includes the byte that is still on the wire. */
+    if ((unread->write - unread->read + uart_fifo_fifo_size) % uart_fifo_fifo_size >
+        UART_HOLDS_BYTES + 1)
+        machine->overruns++;
+    avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT), byte);
+    note_frames(machine, &machine->input, "request", byte);
+    return when + cycles;
+}
+
+size_t machine_input_room(const struct machine *machine)
+{
+    return QUEUE_SIZE - queued(&machine->input);
+}
+
+void machine_put(struct machine *machine, uint8_t byte)
+{
+    if (machine_is_booting(machine) || !machine_input_room(machine))
+        return;
+    machine->input.bytes[machine->input.next++ % QUEUE_SIZE] = byte;
+    if (!machine->is_receiving)
+        avr_cycle_timer_register(machine->avr, 1, deliver, machine);
+    machine->is_receiving = true;
+}
+
+static void on_output(avr_irq_t *irq, uint32_t byte, void *context)
+{
+    struct machine *machine = context;
+
+    (void)irq;
+    byte_cycles(machine);
+    if (queued(&machine->output) < QUEUE_SIZE)
+        machine->output.bytes[machine->output.next++ % QUEUE_SIZE] = (uint8_t)byte;
+    note_frames(machine, &machine->output, "reply", (uint8_t)byte);
+}
+
+bool machine_get(struct machine *machine, uint8_t *byte)
+{
+    if (!queued(&machine->output))
+        return false;
+    *byte = machine->output.bytes[machine->output.first++ % QUEUE_SIZE];
+    return true;
+}
+
+void serial_attach(struct machine *machine, avr_uart_t *uart)
+{
+    machine->uart = uart;
+    avr_irq_register_notify(
+        avr_io_getirq(machine->avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT), on_output,
+        machine);
+}
+
+void serial_reset(struct machine *machine)
+{
+    /* Neither printing what is sent, nor sleeping when the firmware polls. */
+    machine->uart->flags = 0;
+    machine->input.first = machine->input.next;
+    machine->is_receiving = false;
+}
