@@ -120,7 +120,7 @@ static enum result poll(struct core *core, struct exchange *exchange)
     core_lock(core, true);
     const uint32_t now_us = core_now_us(core);
     const uint8_t lines_on = core->lines_on;
-    const uint8_t flags = core->flags | (sequencer_is_running(core) ? FLAG_SEQUENCING : 0);
+    const uint8_t flags = (uint8_t)(core->flags | (sequencer_is_running(core) ? FLAG_SEQUENCING : 0));
     const uint8_t events_waiting = (uint8_t)(core->next_event - core->first_event);
     const bool is_tripped = core->trip.cause != TRIP_NONE;
     core_lock(core, false);

@@ -53,12 +53,15 @@ void core_sense_hpd(struct core *core, bool high, const struct span *changed);
  */
 void core_trip(struct core *core, enum trip_cause cause, enum rail rail, uint16_t reading);
 
+/* The reading above which core_sense_rail trips. */
+uint16_t core_rail_ceiling(const struct core *core, enum rail rail);
+
 /* For a board that reads a rail faster than it can call the core. It changes with every call. */
 struct rail_watch {
     /* Of a run of readings from `least` to `most`, only the last tells anything. */
     uint16_t least;
     uint16_t most;
-    uint16_t ceiling; /* a reading above this will trip */
+    uint16_t ceiling;
 };
 
 void core_watch_rail(const struct core *core, enum rail rail, struct rail_watch *watch);

@@ -23,7 +23,7 @@ static bool is_below(uint16_t counts, uint16_t level)
 
 void guard_set_levels(struct core *core, enum rail rail, uint16_t low, uint16_t high, uint16_t most)
 {
-    struct rail_guard *guard = &core->guards[rail];
+    struct rail_sensor *guard = &core->guards[rail];
 
     if (!guard_sees(core, rail))
         guard->may_be_live_until_us = core_now_us(core) + LIVE_GLITCH_US;
@@ -38,7 +38,7 @@ void guard_set_levels(struct core *core, enum rail rail, uint16_t low, uint16_t 
 
 void guard_begin_ramp(struct core *core, enum rail rail, const struct span *switched)
 {
-    struct rail_guard *guard = &core->guards[rail];
+    struct rail_sensor *guard = &core->guards[rail];
 
     guard->crossed = 0;
     guard->uncrossed_us[0] = guard->uncrossed_us[1] = switched->earliest_us;
@@ -51,7 +51,7 @@ void guard_begin_ramp(struct core *core, enum rail rail, const struct span *swit
 /* A ramp that turned back midway starts beyond a level, and there is no crossing to report. */
 static void cross(struct core *core, enum rail rail, bool rising, uint32_t latest_us)
 {
-    struct rail_guard *guard = &core->guards[rail];
+    struct rail_sensor *guard = &core->guards[rail];
     const struct span span = {guard->uncrossed_us[guard->crossed], latest_us};
     const uint8_t crossed = ++guard->crossed;
     const enum edge edge =
@@ -67,7 +67,7 @@ static void cross(struct core *core, enum rail rail, bool rising, uint32_t lates
         guard->ramp_end_us = latest_us + (rising ? RAMP_TAIL_US : 0);
 }
 
-static uint16_t level_of(const struct rail_guard *guard, bool rising, uint8_t crossing)
+static uint16_t level_of(const struct rail_sensor *guard, bool rising, uint8_t crossing)
 {
     return rising == (crossing == 0) ? guard->low : guard->high;
 }
@@ -75,7 +75,7 @@ static uint16_t level_of(const struct rail_guard *guard, bool rising, uint8_t cr
 static void follow_ramp(struct core *core, enum rail rail, bool rising, uint16_t counts,
                         const struct span *taken)
 {
-    struct rail_guard *guard = &core->guards[rail];
+    struct rail_sensor *guard = &core->guards[rail];
 
     for (uint8_t i = guard->crossed; i < (uint8_t)CORE_RAMP_CROSSINGS; i++) {
         const uint16_t level = level_of(guard, rising, i);
@@ -90,7 +90,7 @@ static void follow_ramp(struct core *core, enum rail rail, bool rising, uint16_t
     }
 }
 
-static uint16_t ceiling_of(const struct core *core, enum rail rail)
+uint16_t core_rail_ceiling(const struct core *core, enum rail rail)
 {
     const uint16_t most = core->guards[rail].most;
 
@@ -99,11 +99,11 @@ static uint16_t ceiling_of(const struct core *core, enum rail rail)
 
 void core_watch_rail(const struct core *core, enum rail rail, struct rail_watch *watch)
 {
-    const struct rail_guard *guard = &core->guards[rail];
+    const struct rail_sensor *guard = &core->guards[rail];
     const bool rising = edges_line_is_on(core, (enum line)rail);
 
     watch->least = 0;
-    watch->most = watch->ceiling = ceiling_of(core, rail);
+    watch->most = watch->ceiling = core_rail_ceiling(core, rail);
     if (guard_awaits_crossing(core, rail)) {
         const uint16_t level = level_of(guard, rising, guard->crossed);
 
@@ -116,7 +116,7 @@ void core_watch_rail(const struct core *core, enum rail rail, struct rail_watch 
 
 void core_sense_rail(struct core *core, enum rail rail, uint16_t counts, const struct span *taken)
 {
-    struct rail_guard *guard = &core->guards[rail];
+    struct rail_sensor *guard = &core->guards[rail];
     const bool on = edges_line_is_on(core, (enum line)rail);
 
     if (guard_awaits_crossing(core, rail)) {
@@ -130,7 +130,7 @@ void core_sense_rail(struct core *core, enum rail rail, uint16_t counts, const s
         core->ramping_rails &= (uint8_t)~LINE_BIT(rail);
 
     if (on) {
-        if (counts > ceiling_of(core, rail))
+        if (counts > core_rail_ceiling(core, rail))
             core_trip(core, TRIP_OVERVOLTAGE, rail, counts);
     } else if (guard->high) {
         if (is_below(counts, guard->low))

@@ -20,7 +20,7 @@ enum edge_age {
 };
 
 /* One rail, as the ADC sees it. Levels are in counts. */
-struct rail_guard {
+struct rail_sensor {
     uint16_t low;
     uint16_t high;
     uint16_t most;
@@ -78,7 +78,7 @@ struct core {
     uint8_t next_event;
     struct sequencer sequencer;
     struct latched_trip trip;
-    struct rail_guard guards[RAIL_COUNT];
+    struct rail_sensor guards[RAIL_COUNT];
     uint8_t edge_ages[EDGE_COUNT]; /* enum edge_age */
     uint32_t edge_times_us[EDGE_COUNT];
     uint8_t events[CORE_EVENTS_MAX][PROTOCOL_EVENT_SIZE];

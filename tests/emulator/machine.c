@@ -271,7 +271,7 @@ void machine_close(struct machine *machine)
     machine_note(machine, "ram_free", machine->ram_free);
     machine_note(machine, "vdd.peak", machine->rail_peaks_mv[RAIL_VDD]);
     machine_note(machine, "vled.peak", machine->rail_peaks_mv[RAIL_VLED]);
-    machine_note(machine, "overruns", machine->overruns);
+    machine_note(machine, "uart_wait", (long)machine->longest_byte_wait);
     if (machine->record)
         fclose(machine->record);
     if (machine->ddc_vcd) {

@@ -8,7 +8,7 @@
  *   request, reply   a whole frame's type and payload in hex, as the board got or sent it
  *   reset            1 for the reset pin, 2 for the watchdog
  * and at the end: flash (bytes), ram_free (the least seen), vdd.peak and vled.peak (mV), and
- * overruns (bytes that the UART would have lost).
+ * uart_wait (the most cycles that a received byte waited for its interrupt).
  */
 #ifndef EMULATOR_MACHINE_H
 #define EMULATOR_MACHINE_H

@@ -54,7 +54,8 @@ struct machine {
     struct byte_queue input;
     struct byte_queue output;
     bool is_receiving;
-    unsigned overruns;
+    avr_cycle_count_t byte_ready_cycle; /* or 0 */
+    avr_cycle_count_t longest_byte_wait;
 };
 
 void machine_note(struct machine *machine, const char *name, long value);

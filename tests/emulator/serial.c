@@ -8,7 +8,6 @@ enum {
     ADDRESS_UBRR0L = 0xC4,
     DOUBLE_SPEED = 0x02,
     BITS_PER_BYTE = 10,
-    UART_HOLDS_BYTES = 2, /* a third has room until the start bit of the fourth */
 };
 
 static size_t queued(const struct byte_queue *queue)
@@ -42,7 +41,6 @@ static avr_cycle_count_t byte_cycles(struct machine *machine)
 static avr_cycle_count_t deliver(avr_t *avr, avr_cycle_count_t when, void *context)
 {
     struct machine *machine = context;
-    const uart_fifo_t *unread = &machine->uart->input;
     const avr_cycle_count_t cycles = byte_cycles(machine);
 
     machine->is_receiving = queued(&machine->input);
@@ -51,10 +49,6 @@ static avr_cycle_count_t deliver(avr_t *avr, avr_cycle_count_t when, void *conte
 
     const uint8_t byte = machine->input.bytes[machine->input.first++ % QUEUE_SIZE];
 
-    /* simavr's own queue includes the byte that is still on the wire. */
-    if ((unread->write - unread->read + uart_fifo_fifo_size) % uart_fifo_fifo_size >
-        UART_HOLDS_BYTES + 1)
-        machine->overruns++;
     avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT), byte);
     note_frames(machine, &machine->input, "request", byte);
     return when + cycles;
@@ -94,9 +88,34 @@ bool machine_get(struct machine *machine, uint8_t *byte)
     return true;
 }
 
+static void on_byte_ready(avr_irq_t *irq, uint32_t is_pending, void *context)
+{
+    struct machine *machine = context;
+
+    (void)irq;
+    if (is_pending && !machine->byte_ready_cycle)
+        machine->byte_ready_cycle = machine->avr->cycle;
+}
+
+/* simavr's UART never overruns, so this tells how near the real one would come. */
+static void on_byte_taken(avr_irq_t *irq, uint32_t is_running, void *context)
+{
+    struct machine *machine = context;
+    const avr_cycle_count_t waited = machine->avr->cycle - machine->byte_ready_cycle;
+
+    (void)irq;
+    if (!is_running || !machine->byte_ready_cycle)
+        return;
+    if (waited > machine->longest_byte_wait)
+        machine->longest_byte_wait = waited;
+    machine->byte_ready_cycle = 0;
+}
+
 void serial_attach(struct machine *machine, avr_uart_t *uart)
 {
     machine->uart = uart;
+    avr_irq_register_notify(&uart->rxc.irq[AVR_INT_IRQ_PENDING], on_byte_ready, machine);
+    avr_irq_register_notify(&uart->rxc.irq[AVR_INT_IRQ_RUNNING], on_byte_taken, machine);
     avr_irq_register_notify(
         avr_io_getirq(machine->avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT), on_output,
         machine);
@@ -108,4 +127,5 @@ void serial_reset(struct machine *machine)
     machine->uart->flags = 0;
     machine->input.first = machine->input.next;
     machine->is_receiving = false;
+    machine->byte_ready_cycle = 0;
 }
