@@ -2,57 +2,16 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "support/pins.h"
 #include "support/scratch.h"
 #include "support/testing.h"
 #include "support/tmux.h"
 
-struct wire {
-    bool is_high;
-    int rise_count;
-    int64_t last_fall_us;
-};
-
-static struct wire read_wire(const char *name)
-{
-    char *vcd = scratch_read("pins.vcd", NULL);
-    const char *declaration = strstr(vcd, scratch_format(" %s $end", name));
-    struct wire wire = {0};
-    int64_t now_us = 0;
-
-    assert_contains(vcd, "$timescale 1 us");
-    require(declaration, "no wire '%s'", name);
-    const char code = declaration[-1];
-    for (const char *line; (line = strsep(&vcd, "\n"));) {
-        if (line[0] == '#')
-            now_us = strtoll(line + 1, NULL, 10);
-        if ((line[0] != '0' && line[0] != '1') || line[1] != code)
-            continue;
-        wire.is_high = line[0] == '1';
-        wire.rise_count += wire.is_high;
-        if (!wire.is_high)
-            wire.last_fall_us = now_us;
-    }
-    return wire;
-}
-
-static int64_t between_falls_us(const char *first, const char *second)
-{
-    return read_wire(second).last_fall_us - read_wire(first).last_fall_us;
-}
-
-/* The way down in the datasheet of the B156XTN02.0: T4, T5, T10 and T11. */
+/* One whole cycle within the datasheet's rules, and nothing after it. */
 static void assert_powered_down_in_order(void)
 {
-    static const char *const names[] = {"vedid", "vdd", "video", "vled", "pwm", "led_en", NULL};
-
-    for (const char *const *name = names; *name; name++)
-        require(!read_wire(*name).is_high, "%s was left on", *name);
-    assert_int_equal(read_wire("led_en").rise_count, 1);
-    assert_int_equal(read_wire("vdd").rise_count, 1);
-    assert_between(between_falls_us("led_en", "video"), 200000, INT32_MAX);
-    assert_between(between_falls_us("video", "vdd"), 0, 50000);
-    assert_between(between_falls_us("led_en", "pwm"), 10000, INT32_MAX);
-    assert_between(between_falls_us("pwm", "vled"), 10000, INT32_MAX);
+    assert_pins_cycled("pins.vcd", "B156XTN02.0");
+    assert_int_equal(pins_rise_count(pins_load("pins.vcd"), PIN_VDD), 1);
 }
 
 static void start_script(const char *script)

@@ -91,7 +91,7 @@ TEST(history_is_saved_and_searched)
 TEST(a_paste_runs_only_after_enter)
 {
     start("");
-    tmux_paste("close [open ran w]\r\n\tputs [expr 6*7]\r\n");
+    tmux_paste("close [open ran w]\r\n\tputs [expr 6*7]\r");
     tmux_await("^sim> close \\[open ran w\\]↵ puts \\[expr 6\\*7\\]↵$");
     assert_int_not_equal(access("ran", F_OK), 0);
     tmux_keys("Enter");
@@ -142,7 +142,7 @@ TEST(a_write_is_confirmed_in_the_console)
 TEST(a_question_sets_a_half_typed_command_aside)
 {
     start("");
-    tmux_enter("while {![file exists go]} {after 10}; puts <[prompt Serial?]>");
+    tmux_enter("while {![file exists go]} {after 10}; puts <[dict get [prompt Serial?] answer]>");
     tmux_type("yes");
     tmux_await("^sim> yes$");
     scratch_write_text("go", "");

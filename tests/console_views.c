@@ -22,8 +22,8 @@ TEST(header_lines_and_meters_follow_the_panel)
     tmux_await("^ SIMULATOR +sim .*link up . B156XTN02.0 . POWER ON");
     tmux_await("VEDID .*VDD ON +VIDEO ON +VLED ON +PWM ON [0-9]+ k?Hz 100% +LED_EN ON +HPD n/a");
     tmux_await("VDD +3\\.[23][0-9] V \\[.*\\] 3-3.6 V +min +3\\.[23][0-9] max +3\\.[23][0-9]");
-    tmux_await("[01]\\.[0-9]{2} W +[1-3][0-9]{2} mA \\[\\|+ *\\] 400 mA .*(▁|▂|▃|▄|▅|▆|▇|█)");
-    tmux_await("^F1Help F2View F3On F4Off F5Verify F6EDID F7Dim F8Bright F9/\\^XALL OFF F10Quit");
+    tmux_await("[01]\\.[0-9]{2} W +[1-3][0-9]{2} mA \\[\\|+ *\\] <= 400 mA .*(▁|▂|▃|▄|▅|▆|▇|█)");
+    tmux_await("^F1Help F2View F3On F4Off F5Verify F6EDID F7Dim F8Bright F9/\\^X ALL OFF F10Quit");
 
     tmux_keys("F7", "F7", "F7");
     tmux_await("PWM ON .* 70%");
@@ -47,7 +47,7 @@ TEST(each_view_shows_its_subject)
     tmux_keys("F5");
     tmux_await("\\[Verify\\]");
     tmux_await("edid.checksum .*(pass|PASS)");
-    tmux_await("PASS.*simulated");
+    tmux_await("^PASS \\(simulated\\): [0-9]+ passed, 0 failed");
 
     tmux_keys("BTab");
     tmux_await("\\[EDID\\]");
@@ -135,7 +135,7 @@ TEST(any_size_is_safe)
     start_lit((struct tmux_options){.environment = "LINES=24 COLUMNS=80", .arguments = LED_PANEL});
     for (size_t index = 0; index < COUNT_OF(sizes); index++) {
         tmux_resize(sizes[index][0], sizes[index][1]);
-        tmux_await(sizes[index][0] < 9 ? "^F" : "^F9/\\^XALL|F9/\\^XALL OFF");
+        tmux_await(sizes[index][0] < 9 ? "^F" : "^F9/\\^X ALL");
         for (int view = 0; view < 6; view++)
             tmux_keys("F2", "PageDown", "Tab", "x", "C-u");
     }

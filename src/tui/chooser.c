@@ -11,6 +11,7 @@
 enum {
     RELIST_US = 2000000,
     NOTE_COLUMN = 32,
+    DRIVER_NOTE_COLUMN = 14,
 };
 
 static const char *const kind_titles[] = {
@@ -140,6 +141,18 @@ bool chooser_spec(const struct chooser *chooser, struct text *spec)
     return chooser->choices[chooser->selected].kind != CHOICE_DRIVER;
 }
 
+/* A note that is too long loses whole clauses. */
+static void add_note(struct text *row, const char *note, size_t width)
+{
+    char *shown = memory_string(note);
+
+    for (size_t at = strlen(shown); at > 0 && row->length + strlen(shown) > width; at--)
+        if (shown[at] == ',' || shown[at] == ':')
+            shown[at] = '\0';
+    text_add_untrusted(row, shown);
+    free(shown);
+}
+
 static void draw_choice(const struct chooser *chooser, size_t index, struct pen pen)
 {
     const bool is_selected = index == chooser->selected;
@@ -148,8 +161,9 @@ static void draw_choice(const struct chooser *chooser, size_t index, struct pen 
 
     text_add(&row, "%s", is_selected ? " > " : "   ");
     add_spec(chooser, &chooser->choices[index], &row);
-    text_pad(&row, NOTE_COLUMN);
-    text_add_untrusted(&row, chooser->choices[index].note);
+    text_pad(&row,
+             chooser->choices[index].kind == CHOICE_DRIVER ? DRIVER_NOTE_COLUMN : NOTE_COLUMN);
+    add_note(&row, chooser->choices[index].note, (size_t)MAX_OF(pen.end_x - pen.x, 0));
     pen_write(&pen, ink, "%s", text_string(&row));
     pen_fill(&pen, ink, " ", pen.end_x);
     text_free(&row);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "adapter/adapter.h"
+#include "adapter/serial.h"
 #include "command/command.h"
 #include "sim/rig.h"
 #include "tui/view.h"
@@ -59,10 +60,32 @@ static void offer_models(const struct search *search, const char *prefix)
     }
 }
 
+/* After the first `prefix_length` bytes of what is typed. */
+static void offer_ports(const struct search *search, size_t prefix_length)
+{
+    struct serial_port *ports = NULL;
+    size_t count = 0;
+
+    if (serial_list(&ports, &count, &(struct error){{0}}) != STATUS_OK)
+        return;
+    for (size_t index = 0; index < count; index++) {
+        char word[2 * WORD_SIZE];
+        snprintf(word, sizeof word, "%.*s%s", (int)prefix_length, search->start, ports[index].path);
+        offer(search, word);
+    }
+    free(ports);
+}
+
 static void offer_adapters(const struct search *search)
 {
+    const char *colon = strchr(search->start, ':');
+
     if (strncmp(search->start, "sim:", strlen("sim:")) == 0) {
         offer_models(search, "sim:panel=");
+        return;
+    }
+    if (colon) {
+        offer_ports(search, (size_t)(colon + 1 - search->start));
         return;
     }
     for (const struct adapter_driver *const *driver = adapter_drivers; *driver; driver++) {
@@ -86,6 +109,8 @@ static void offer_values(const struct search *search, const char *placeholder, s
             offer_models(search, "");
         else if (strcmp(kind, "SPEC") == 0)
             offer_adapters(search);
+        else if (strcmp(kind, "PORT") == 0)
+            offer_ports(search, 0);
         else if (name_find(kind, file_placeholders, COUNT_OF(file_placeholders)) >= 0)
             search->completions->wants_files = true;
     }

@@ -126,8 +126,8 @@ static void observe(struct console *console)
     worker_visit_bench(console->worker, observation_take, observation);
     observation->now_us = clock_now_us();
     observation->model = observation->snapshot.model;
-    if (!observation->model && console->status.is_model_chosen)
-        observation->model = console->status.model;
+    if (!observation->model)
+        observation->model = console->status.chosen_model;
     if (!console->status.is_busy)
         console->asked_duty_ppm = 0;
 

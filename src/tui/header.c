@@ -148,17 +148,18 @@ static void draw_banner_row(struct area *area, const char *bytes, size_t length)
 
 void header_draw_banner(const struct observation *observation, struct area *area)
 {
+    static const char cure[] = "Plug the adapter in again, then type 'connect'.";
     const struct snapshot *snapshot = &observation->snapshot;
     const bool is_lost = observation->is_connected && !snapshot->is_link_up;
-    const char *cure = is_lost ? "Plug the adapter in again, then type 'connect'."
-                               : "Every line was cut. Mend the cause, then type 'clear'.";
+    const char *message = is_lost ? snapshot->link_error.message : snapshot->trip.message;
     struct text text = {0};
 
     if (!is_lost && snapshot->trip.cause == TRIP_NONE)
         return;
+    if (strncmp(message, "trip: ", strlen("trip: ")) == 0)
+        message += strlen("trip: ");
     text_add(&text, "%s: ", is_lost ? "LINK LOST" : "TRIP");
-    text_add_wrapped(&text, is_lost ? snapshot->link_error.message : snapshot->trip.message, 0,
-                     (size_t)MAX_OF(area->width - 2, 1));
+    text_add_wrapped(&text, message, 0, (size_t)MAX_OF(area->width - 2, 1));
 
     const char *rest = text_string(&text);
     for (int row = 0; *rest && row < BANNER_ROWS_MAX; row++) {
@@ -166,6 +167,7 @@ void header_draw_banner(const struct observation *observation, struct area *area
         draw_banner_row(area, rest, length);
         rest += length + (rest[length] == '\n');
     }
-    draw_banner_row(area, cure, strlen(cure));
+    if (is_lost)
+        draw_banner_row(area, cure, strlen(cure));
     text_free(&text);
 }

@@ -11,6 +11,8 @@ enum {
     SETTLE_US = 150000, /* the snapshot's mean still holds some of the ramp until then */
     NO_READING = -1,
     GAUGE_X = 16,
+    LIMIT_WIDTH = 10,
+    EXTREME_WIDTH = 10,
     GAUGE_TEXT_WIDTH = 35, /* the limit and the extremes, after the gauge */
     NARROW_GAUGE = 10,
     WIDE_GAUGE = 26,
@@ -34,6 +36,7 @@ struct meter {
     const char *absence;              /* why there is no live reading, or NULL */
     bool has_value;                   /* if only a stale one */
     bool is_settled;
+    enum ink graph_ink;
 };
 
 static double measure_of(const struct reading *reading, enum measure measure)
@@ -102,6 +105,7 @@ static struct meter meter_of(const struct meters *meters, const struct observati
         .reading = &observation->snapshot.sample.rails[rail],
         .limits = model ? &model->rails[rail] : &no_limits,
         .is_settled = is_settled(&meters->rails[rail], observation),
+        .graph_ink = rail == RAIL_VDD ? INK_GRAPH : INK_PASS,
     };
 
     if (!observation->is_connected)
@@ -201,18 +205,18 @@ static void draw_limit(struct pen *pen, const struct meter *meter, enum measure 
     if (limit.min > 0)
         pen_write(pen, INK_PLAIN, "%g-%g V", limit.min / scale, limit.max / scale);
     else if (limit.max > 0)
-        pen_write(pen, INK_PLAIN, "%g %s%s", limit.max / scale, formats[measure].unit,
-                  limit.is_typical ? " typ" : "");
+        pen_write(pen, INK_PLAIN, limit.is_typical ? "%g %s typ" : "<= %g %s", limit.max / scale,
+                  formats[measure].unit);
 }
 
 static void draw_extreme(struct pen *pen, const struct meter *meter, enum measure measure,
                          const char *label, double value)
 {
-    pen_write(pen, INK_FAINT, " %s", label);
+    pen_write(pen, INK_FAINT, " %s ", label);
     if (meter->history->has_extremes)
-        pen_write(pen, INK_PLAIN, "%6s", format_number(value, measure).string);
+        pen_write(pen, INK_PLAIN, "%s", format_number(value, measure).string);
     else
-        pen_write(pen, INK_FAINT, "%6s", "--");
+        pen_write(pen, INK_FAINT, "--");
 }
 
 /* `gauged` may differ from `measure` where one row serves both current and power. */
@@ -222,10 +226,11 @@ static void draw_row(struct pen pen, const struct meter *meter, enum measure mea
     draw_value(&pen, meter, measure, 8);
     draw_gauge(&pen, meter, gauged, gauge_width);
 
-    const int extremes_x = pen.x + 10;
+    const int extremes_x = pen.x + LIMIT_WIDTH;
     draw_limit(&pen, meter, gauged);
     pen.x = MAX_OF(pen.x, extremes_x);
     draw_extreme(&pen, meter, measure, "min", meter->history->least[measure]);
+    pen.x = MAX_OF(pen.x, extremes_x + EXTREME_WIDTH);
     draw_extreme(&pen, meter, measure, "max", meter->history->most[measure]);
     pen_write(&pen, INK_FAINT, " %s", formats[measure].unit);
 }
@@ -270,7 +275,7 @@ static void draw_graph(const struct meters *meters, const struct meter *meter, s
             const int level = (int)lround(value_ma / top_ma * area.height * steps);
             pen.x = area.x + axis_width + count - 1 - age;
             if (value_ma >= 0 && (level > floor_level || floor_level == 0))
-                pen_fill(&pen, level ? INK_GRAPH : INK_FAINT,
+                pen_fill(&pen, level ? meter->graph_ink : INK_FAINT,
                          glyphs[MIN_OF(MAX_OF(level - floor_level, 1), steps) - 1], pen.x + 1);
         }
     }

@@ -20,7 +20,7 @@ static void draw_key(struct pen *pen, int number, int padding)
 {
     const bool is_all_off = number == ALL_OFF_FUNCTION;
 
-    pen_write(pen, INK_PLAIN, "F%d%s", number, is_all_off ? "/^X" : "");
+    pen_write(pen, INK_PLAIN, "F%d%s", number, is_all_off ? "/^X " : "");
     pen_write(pen, is_all_off ? INK_ALARM : INK_BAR, "%s%*s", controls_function_label(number),
               padding, "");
 }
@@ -39,7 +39,7 @@ static void draw_key_bar(struct area area)
     pen_fill(&pen, INK_BAR, " ", pen.end_x);
 }
 
-/* Takes as many rows as the text needs, up to `row_limit`, and a rule above them. */
+/* Takes as many rows as the text needs, up to `row_limit`. */
 static void draw_notice(struct area *area, const struct text *text, int row_limit)
 {
     struct page page = {0};
@@ -85,13 +85,44 @@ static void draw_progress(const struct console *console, struct area area)
     pen_write(&pen, INK_PLAIN, "  Ctrl-C cancels");
 }
 
+/* Parts the view from what is below it. A message that fits is set into the rule itself. */
+static void draw_message(struct area *area, const struct text *message)
+{
+    const int width = paint_width(text_string(message), message->length);
+    const bool fits = width + 2 <= area->width;
+
+    if (!fits)
+        draw_notice(area, message, NOTICE_ROWS_MAX);
+
+    struct pen pen = pen_at(area_take_bottom(area, 1), 0);
+    if (fits && width) {
+        struct pen lead = {pen.x, pen.y, MIN_OF(pen.x + 1, pen.end_x)};
+        pen_rule(&lead);
+        pen.x += 2;
+        pen_write_styled(&pen, INK_PLAIN, text_string(message), message->length);
+        pen.x++;
+    }
+    pen_rule(&pen);
+}
+
+static bool repeats_banner(const struct console *console)
+{
+    const struct trip *trip = &console->observation.snapshot.trip;
+
+    return trip->cause != TRIP_NONE &&
+           strstr(text_string(&console->transcript.message), trip->message);
+}
+
 /* The rows between the view and the prompt. Called with the transcript's lock. */
 static void draw_notices(const struct console *console, struct area *area)
 {
     const struct worker_status *status = &console->status;
-    const struct text *message = &console->transcript.message;
+    const struct transcript *transcript = &console->transcript;
     const bool is_log_shown = console->view == VIEW_LOG || console->log_rows;
-    const int height = area->height;
+    const bool is_working = status->is_busy || status->is_stopping;
+    const bool has_message = transcript->message.length && !console->question_serial &&
+                             !(is_log_shown && transcript->is_message_logged) &&
+                             !repeats_banner(console);
     struct text text = {0};
 
     prompt_list_matches(area->width, &text);
@@ -102,17 +133,13 @@ static void draw_notices(const struct console *console, struct area *area)
         text_add_styled(&text, STYLE_HEADING, "%s", status->question);
         draw_notice(area, &text, NOTICE_ROWS_MAX);
         text_free(&text);
-    } else if (status->is_busy || status->is_stopping) {
+    } else if (is_working) {
         draw_progress(console, area_take_bottom(area, 1));
     }
-    if (!console->question_serial && (!is_log_shown || !console->transcript.is_message_logged))
-        draw_notice(area, message, NOTICE_ROWS_MAX);
 
-    /* A rule parts them from the view, unless one row must do. */
-    if (height - area->height != 1) {
-        struct pen pen = pen_at(area_take_bottom(area, 1), 0);
-        pen_rule(&pen);
-    }
+    /* Progress alone takes the rule's row, so that the view does not jump with each command. */
+    if (has_message || !is_working || console->question_serial)
+        draw_message(area, has_message ? &transcript->message : &text);
 }
 
 static const char *prompt_label(const struct console *console)

@@ -22,6 +22,7 @@ struct page_source {
     uint8_t lines;
     bool is_busy;
     bool is_connected;
+    bool is_verifying;
 };
 
 struct console {

@@ -4,12 +4,13 @@
 #include <string.h>
 #include <time.h>
 
+#include "util/check.h"
 #include "util/memory.h"
 #include "util/name.h"
 
 /* The first words of commands whose effect shows in the lines and meters, from any view. */
-static const char *const switching_commands[] = {"power",  "vdd", "video", "vled",   "vedid",
-                                                 "led_en", "pwm", "clear", "connect"};
+static const char *const switching_commands[] = {"power",  "vdd", "video", "vled",    "vedid",
+                                                 "led_en", "pwm", "clear", "connect", "disconnect"};
 
 static void add_time(struct text *text)
 {
@@ -51,6 +52,7 @@ void transcript_close(struct transcript *transcript)
     page_free(&transcript->log);
     text_free(&transcript->message);
     text_free(&transcript->verification);
+    text_free(&transcript->verdict);
     pthread_mutex_destroy(&transcript->lock);
 }
 
@@ -66,6 +68,13 @@ void transcript_begin(struct transcript *transcript, const char *command)
     transcript->output_lines = 0;
     pthread_mutex_unlock(&transcript->lock);
     text_free(&line);
+}
+
+static const char *member_string(const json_t *object, const char *key)
+{
+    const char *string = json_string_value(json_object_get(object, key));
+
+    return string ? string : "";
 }
 
 static bool is_switching(const char *command)
@@ -89,22 +98,36 @@ static int count_lines(const char *string)
     return count;
 }
 
-static void keep_verification(struct transcript *transcript, const struct text *text)
+/* The verdict is the last line of a long text, and the failures are scattered through it. */
+static void keep_verification(struct transcript *transcript, const json_t *result,
+                              const struct text *text)
 {
-    struct text stamped = {0};
+    const char *string = text_string(text);
+    const size_t length = text->length - (text->length && string[text->length - 1] == '\n');
+    const char *line_feed = memrchr(string, '\n', length);
+    const char *last_line = line_feed ? line_feed + 1 : string;
+    struct text *verdict = &transcript->verdict;
+    size_t index;
+    json_t *check;
 
-    set_text(&transcript->verification, text_string(text), text->length);
-    add_time(&stamped);
-    text_add(&transcript->verification, "\n");
-    text_add_styled(&transcript->verification, STYLE_FAINT, "Finished at %.8s",
-                    text_string(&stamped) + 2);
-    text_free(&stamped);
+    set_text(&transcript->verification, string, text->length);
+    set_text(verdict, last_line, length - (size_t)(last_line - string));
+    text_add(verdict, "  ");
+    add_time(verdict);
+    text_add(verdict, "\n");
+    json_array_foreach (json_object_get(result, "checks"), index, check) {
+        if (strcmp(member_string(check, "verdict"), verdict_name(VERDICT_FAIL)) != 0)
+            continue;
+        text_add_styled(verdict, STYLE_FAIL, "  %s ", member_string(check, "id"));
+        text_add_untrusted(verdict, member_string(check, "reason"));
+        text_add(verdict, "\n");
+    }
+    text_add(verdict, "\n");
 }
 
 void transcript_show(struct transcript *transcript, const json_t *result, const struct text *text)
 {
-    const char *name = json_string_value(json_object_get(result, "command"));
-    const char *command = name ? name : "";
+    const char *command = member_string(result, "command");
     const char *string = text_string(text);
 
     pthread_mutex_lock(&transcript->lock);
@@ -113,7 +136,7 @@ void transcript_show(struct transcript *transcript, const json_t *result, const 
     transcript->is_message_logged = true;
     transcript->revision += result != NULL;
     if (strcmp(command, "verify") == 0) {
-        keep_verification(transcript, text);
+        keep_verification(transcript, result, text);
         text_free(&transcript->message);
         transcript->best_view = VIEW_VERIFY;
     } else if (strcmp(command, "edid read") == 0) {

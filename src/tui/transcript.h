@@ -16,6 +16,7 @@ struct transcript {
     struct text message; /* the latest thing worth seeing from any view */
     bool is_message_logged;
     struct text verification; /* the latest result of `verify` */
+    struct text verdict;      /* its gist, to stand above it */
     unsigned revision;        /* changes with each result */
 
     /* Where the present command's output is best seen, or VIEW_COUNT. The reader resets it. */

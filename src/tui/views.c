@@ -85,7 +85,7 @@ static void write_edid(struct console *console, int width, struct text *text)
 
     worker_visit_bench(console->worker, copy_edid, image);
     if (image->length >= EDID_BLOCK_SIZE)
-        edid_view_write(image, status->is_model_chosen ? status->model : NULL, &status->catalog,
+        edid_view_write(image, status->chosen_model, &status->catalog,
                         (size_t)MAX_OF(width, COLUMN_WIDTH) - 1, text);
     else
         text_add(text, "No EDID has been read. F6 reads it from the panel.\n");
@@ -104,16 +104,30 @@ static void write_model(const struct model *model, struct text *text)
     model_describe_pinout(model, text);
 }
 
+static bool is_verifying(const struct console *console)
+{
+    return strncmp(console->observation.snapshot.activity, "verify", strlen("verify")) == 0;
+}
+
+/* The last panel's PASS must not stand on the screen while the next one is being judged. */
 static void write_verification(struct console *console)
 {
+    struct transcript *transcript = &console->transcript;
     struct text hint = {0};
 
-    text_add(&hint, "Nothing has been verified yet. F5 identifies the panel, powers it, measures "
-                    "it,\njudges it against its table, and switches it off again.\n");
-    pthread_mutex_lock(&console->transcript.lock);
-    const struct text *verification = &console->transcript.verification;
-    page_replace(&console->page, verification->length ? verification : &hint);
-    pthread_mutex_unlock(&console->transcript.lock);
+    text_add(&hint,
+             is_verifying(console)
+                 ? "Verifying...\n"
+                 : "Nothing has been verified yet. F5 identifies the panel, powers it, "
+                   "measures it,\njudges it against its table, and switches it off again.\n");
+    pthread_mutex_lock(&transcript->lock);
+    if (transcript->verdict.length && !is_verifying(console)) {
+        page_replace(&console->page, &transcript->verdict);
+        page_append(&console->page, &transcript->verification);
+    } else {
+        page_replace(&console->page, &hint);
+    }
+    pthread_mutex_unlock(&transcript->lock);
     text_free(&hint);
 }
 
@@ -127,7 +141,8 @@ static bool is_same_source(const struct page_source *a, const struct page_source
 {
     return a->view == b->view && a->width == b->width && a->model == b->model &&
            a->transcript_revision == b->transcript_revision && a->edid_serial == b->edid_serial &&
-           a->lines == b->lines && a->is_busy == b->is_busy && a->is_connected == b->is_connected;
+           a->lines == b->lines && a->is_busy == b->is_busy && a->is_connected == b->is_connected &&
+           a->is_verifying == b->is_verifying;
 }
 
 static void write_page(struct console *console, int width)
@@ -161,6 +176,7 @@ void views_prepare(struct console *console, struct area screen)
         .lines = observation->snapshot.lines,
         .is_busy = console->status.is_busy || console->status.is_stopping,
         .is_connected = observation->is_connected,
+        .is_verifying = is_verifying(console),
     };
 
     if (console->view == VIEW_ADAPTERS && console->status.has_started)

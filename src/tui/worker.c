@@ -33,7 +33,6 @@ struct worker {
     /* The runner's own. */
     enum status start_status;
     struct error start_error;
-    const struct model *found_model;
 
     pthread_mutex_t lock; /* over the rest */
     pthread_cond_t changed;
@@ -109,15 +108,14 @@ static void report(struct worker *worker, enum status status, const struct error
         log_message(LEVEL_ERROR, "%s", error->message);
 }
 
+/* So that the header, the gauges and the views have a model before anything is switched on. */
 static void identify_panel(struct bench *bench, void *context)
 {
-    struct worker *worker = context;
+    const struct model *model;
     struct error error;
 
-    if (bench_identify(bench, &worker->found_model, &error) == STATUS_OK)
-        return;
-    worker->found_model = NULL;
-    if (!cancel_requested())
+    (void)context;
+    if (bench_identify(bench, &model, &error) != STATUS_OK && !cancel_requested())
         log_message(LEVEL_WARNING, "%s", error.message);
 }
 
@@ -171,12 +169,10 @@ static void run_words(struct worker *worker, const struct job *job)
 static void publish_session(struct worker *worker, const struct catalog *catalog)
 {
     struct worker_status *status = &worker->status;
-    const struct model *chosen = session_chosen_model(worker->session);
     struct model_list *list = &status->catalog;
     int exit_code;
 
-    status->is_model_chosen = chosen != NULL;
-    status->model = chosen ? chosen : worker->found_model;
+    status->chosen_model = session_chosen_model(worker->session);
     status->wants_exit =
         script_has_exited(worker->script, &exit_code) || worker->start_status == STATUS_USAGE;
     list->count = catalog ? catalog_count(catalog) : 0;
@@ -215,7 +211,7 @@ static void connect_at_start(struct worker *worker)
     worker->start_status = status;
     report(worker, status, error);
     if (status == STATUS_OK && bench)
-        identify_panel(bench, worker);
+        identify_panel(bench, NULL);
 }
 
 static bool next_job(struct worker *worker, struct job *job)
@@ -253,7 +249,7 @@ static void *run_jobs(void *context)
         else
             run_words(worker, &job);
         if (strncmp(command, "connect", strlen("connect")) == 0)
-            session_visit_bench(worker->session, identify_panel, worker);
+            session_visit_bench(worker->session, identify_panel, NULL);
         job_free(job);
         finish_job(worker);
     }

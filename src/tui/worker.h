@@ -30,9 +30,8 @@ struct worker_status {
     bool has_started; /* the first attempt to connect is over */
     bool wants_exit;
 
-    const struct model *model; /* the one chosen, else the one found on connecting, else NULL */
-    bool is_model_chosen;
-    struct model_list catalog; /* the caller frees its `models` in the end */
+    const struct model *chosen_model; /* or NULL */
+    struct model_list catalog;        /* the caller frees its `models` in the end */
 };
 
 /* Starts by connecting, if an adapter is named. `variables` are as for console_run. */

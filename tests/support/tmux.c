@@ -13,20 +13,24 @@
 enum {
     WORDS_MAX = 32,
     RETRY_US = 15000,
-    GIVE_UP_US = 60000000, /* only so that a hung program cannot hang the suite */
+    GIVE_UP_US = 10000000, /* only so that a hung program cannot hang the suite */
 };
 
-/* Each report is renamed into place, so that it is never seen half written. */
+/*
+ * The job is a subshell, since a shell with job control does not outlive a hang-up. Each report is
+ * renamed into place, so that it is never seen half written.
+ */
 static const char shell_script[] =
-    "set -m\n"
-    "trap : HUP\n"
     "report() { stty -g >modes-after 2>&1; echo $2 >report; mv report $1; }\n"
     "stty -g >modes-before\n"
-    "env LC_ALL=C.UTF-8 INPUTRC=/dev/null NO_COLOR= %s \\\n"
-    "    sh -c 'echo $$ >pid; exec \"$PANELCTL\" \"$@\"' sh %s 2>errors\n"
-    "code=$?\n"
-    "while [ $code = %d ]; do report suspended 0; read -r _; fg; code=$?; done\n"
-    "report exit-code $code\n"
+    "set -m\n"
+    "(\n"
+    "    trap : HUP INT\n"
+    "    env LC_ALL=C.UTF-8 INPUTRC=/dev/null NO_COLOR= %s \\\n"
+    "        sh -c 'echo $$ >pid; exec \"$PANELCTL\" \"$@\"' sh %s 2>errors\n"
+    "    report exit-code $?\n"
+    ")\n"
+    "while [ $? = %d ]; do report suspended 0; read -r _; fg; done\n"
     "read -r _\n";
 
 static pid_t server;
@@ -122,7 +126,7 @@ void tmux_enter(const char *line)
 void tmux_paste(const char *text)
 {
     scratch_write_text("pasted", text);
-    tmux("load-buffer", "pasted", ";", "paste-buffer", "-p");
+    tmux("load-buffer", "pasted", ";", "paste-buffer", "-p", "-r");
 }
 
 void tmux_resize(int width, int height)
