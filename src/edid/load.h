@@ -16,10 +16,37 @@ struct edid_origin {
     bool dropped_data;  /* those bytes were neither a copy nor padding */
 };
 
+struct edid_found {
+    struct edid_origin origin;
+    uint8_t *bytes;
+    size_t length;
+    char problem[200]; /* why it cannot be used, or "" */
+    int problem_line;
+};
+
+/* In the order of the file. */
+struct edid_list {
+    struct edid_found *items;
+    size_t count;
+};
+
+/* Finds at least one, or fails. `name` is for messages. The caller frees the list. */
+enum status edid_list_parse(const uint8_t *bytes, size_t length, const char *name,
+                            struct edid_list *list, struct error *error);
+
+/* "-" is standard input. */
+enum status edid_list_load(const char *path, struct edid_list *list, struct error *error);
+void edid_list_free(struct edid_list *list);
+
 /*
- * "-" is standard input. Where the file holds several EDIDs, `choice` gives an index or a
- * connector; it may be NULL. Damaged and short EDIDs load as they are. The note is logged.
+ * `choice` is a number from 1, a connector, or NULL if there is only one. Damaged and short EDIDs
+ * are taken as they are; one with a gap is not. The origin's note is logged.
  */
+enum status edid_list_take(const struct edid_list *list, const char *name, const char *choice,
+                           struct edid_image *image, struct edid_origin *origin,
+                           struct error *error);
+
+/* Load and take in one call. */
 enum status edid_load(const char *path, const char *choice, struct edid_image *image,
                       struct error *error);
 
