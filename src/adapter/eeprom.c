@@ -12,6 +12,8 @@ enum {
     ODD_READ_LENGTH = 13,
     BUSY_RETRIES = 10,
     BUSY_RETRY_US = 2000,
+    WRITE_CYCLE_MAX_MS = 50, /* data sheets give 5 or 10 */
+    KIND_TEST_LENGTH = 48,
 };
 
 static const struct eeprom_chip chips[] = {
@@ -131,5 +133,158 @@ enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_
     if (status == STATUS_OK)
         status = compare_reads(offset, bytes, again, length, error);
     free(again);
+    return status;
+}
+
+enum status eeprom_check_kind(const struct eeprom *eeprom, struct error *error)
+{
+    struct eeprom small = *eeprom;
+    uint8_t bytes[KIND_TEST_LENGTH];
+
+    if (!eeprom->chip || eeprom->chip->offset_bytes == 1)
+        return STATUS_OK;
+    small.chip = eeprom_default_chip;
+    const enum status status = eeprom_read_twice(&small, 0, bytes, sizeof bytes, error);
+    if (status != STATUS_OK)
+        return status == STATUS_FAILED ? STATUS_OK : status;
+    if (memcmp(bytes, bytes + 1, sizeof bytes - 1) == 0)
+        return STATUS_OK;
+    return FAIL(error, STATUS_USAGE,
+                "this is not a %s: it answers to one-byte addresses, and would take a second "
+                "address byte as data. Leave out --chip",
+                eeprom->chip->name);
+}
+
+struct writer {
+    const struct eeprom *eeprom;
+    const uint8_t *wanted;
+    size_t page_size; /* 0 until a write has shown it */
+    bool has_stored;  /* a write is known to have taken */
+    size_t page_writes;
+};
+
+static enum status write_bytes(struct writer *writer, size_t from, size_t to, struct error *error)
+{
+    uint8_t buffer[2 + EEPROM_USUAL_PAGE];
+    struct i2c_transfer transfer = address(writer->eeprom, from, buffer);
+
+    memcpy(buffer + transfer.write_length, writer->wanted + from, to - from);
+    transfer.write_length += (uint8_t)(to - from);
+    transfer.poll_ms = WRITE_CYCLE_MAX_MS;
+    enum status status = transfer_patiently(writer->eeprom, &transfer, error);
+    if (status == STATUS_OK && transfer.result == I2C_NACK_DATA)
+        return FAIL(error, STATUS_FAILED,
+                    "the EEPROM refuses the data for offset 0x%02zx with a NACK: %s", from,
+                    writer->has_stored ? "that part is write-protected, or the connection is bad"
+                                       : "it is write-protected");
+    if (status == STATUS_OK && transfer.result == I2C_STILL_BUSY)
+        status = FAIL(error, STATUS_FAILED, "the EEPROM has not answered for %d ms",
+                      WRITE_CYCLE_MAX_MS);
+    else if (status == STATUS_OK && transfer.result != I2C_OK)
+        status = fail_on_bus(&transfer, from, error);
+    if (status != STATUS_OK)
+        return FAIL(error, status, "the write stopped at offset 0x%02zx: %s", from, error->message);
+    writer->page_writes++;
+    return STATUS_OK;
+}
+
+/* Writes from the first byte that differs to the last. `present` starts at `at`. */
+static enum status write_page(struct writer *writer, size_t at, const uint8_t *present, size_t size,
+                              bool *spans_small_pages, struct error *error)
+{
+    size_t first = 0;
+
+    while (first < size && present[first] == writer->wanted[at + first])
+        first++;
+    while (size > first && present[size - 1] == writer->wanted[at + size - 1])
+        size--;
+    *spans_small_pages = first < EEPROM_SMALLEST_PAGE && size > EEPROM_SMALLEST_PAGE;
+    return first < size ? write_bytes(writer, at + first, at + size, error) : STATUS_OK;
+}
+
+static enum status write_small_pages(struct writer *writer, size_t at, const uint8_t *present,
+                                     struct error *error)
+{
+    bool spans;
+
+    for (size_t i = 0; i < EEPROM_USUAL_PAGE; i += EEPROM_SMALLEST_PAGE)
+        TRY(write_page(writer, at + i, present + i, EEPROM_SMALLEST_PAGE, &spans, error));
+    return STATUS_OK;
+}
+
+/* Explains the first difference between what was read and what is wanted, if there is one. */
+static enum status check_stored(const struct writer *writer, size_t at, const uint8_t *before,
+                                const uint8_t *read, size_t length, struct error *error)
+{
+    size_t i = 0;
+
+    while (i < length && read[i] == writer->wanted[at + i])
+        i++;
+    if (i == length)
+        return STATUS_OK;
+    if (memcmp(read + i, before + i, length - i) != 0)
+        return FAIL(error, STATUS_FAILED,
+                    "the write did not take: offset 0x%02zx reads back as %02x, not %02x", at + i,
+                    read[i], writer->wanted[at + i]);
+    return FAIL(error, STATUS_FAILED,
+                "the EEPROM reports no error but ignores the data for offset 0x%02zx: %s is "
+                "most likely write-protected",
+                at + i, writer->has_stored ? "that part" : "it");
+}
+
+/* Reads back at once until it knows that writes take, and whether eight bytes fit a page. */
+static enum status write_usual_page(struct writer *writer, size_t at, const uint8_t *present,
+                                    struct error *error)
+{
+    uint8_t read[EEPROM_USUAL_PAGE];
+    bool spans;
+
+    if (writer->page_size == EEPROM_SMALLEST_PAGE)
+        return write_small_pages(writer, at, present, error);
+    TRY(write_page(writer, at, present, sizeof read, &spans, error));
+    if (writer->has_stored && (writer->page_size || !spans))
+        return STATUS_OK;
+    TRY(eeprom_read(writer->eeprom, at, read, sizeof read, error));
+    if (spans && memcmp(read, writer->wanted + at, sizeof read) != 0) {
+        writer->page_size = EEPROM_SMALLEST_PAGE;
+        TRY(write_small_pages(writer, at, read, error));
+        TRY(eeprom_read(writer->eeprom, at, read, sizeof read, error));
+    } else if (spans) {
+        writer->page_size = EEPROM_USUAL_PAGE;
+    }
+    TRY(check_stored(writer, at, present, read, sizeof read, error));
+    writer->has_stored = true;
+    return STATUS_OK;
+}
+
+static enum status write_and_check(struct writer *writer, const uint8_t *present, uint8_t *read,
+                                   size_t length, struct error *error)
+{
+    const struct eeprom *eeprom = writer->eeprom;
+
+    for (size_t at = 0; at < length; at += EEPROM_USUAL_PAGE) {
+        if (memcmp(present + at, writer->wanted + at, EEPROM_USUAL_PAGE) == 0)
+            continue;
+        eeprom->show_progress(eeprom->context, (int)(100 * at / length));
+        TRY(write_usual_page(writer, at, present + at, error));
+    }
+    TRY(eeprom_read(eeprom, 0, read, length, error));
+    if (memcmp(read, writer->wanted, length) == 0)
+        return STATUS_OK;
+
+    /* The fault may be the read's. */
+    TRY(eeprom_read_twice(eeprom, 0, read, length, error));
+    return check_stored(writer, 0, present, read, length, error);
+}
+
+enum status eeprom_write(const struct eeprom *eeprom, const uint8_t *present, const uint8_t *wanted,
+                         size_t length, size_t *page_writes, struct error *error)
+{
+    struct writer writer = {.eeprom = eeprom, .wanted = wanted};
+    uint8_t *read = memory_zeroed(length);
+    const enum status status = write_and_check(&writer, present, read, length, error);
+
+    *page_writes += writer.page_writes;
+    free(read);
     return status;
 }

@@ -5,7 +5,10 @@
 #include "adapter/adapter.h"
 
 enum {
-    EEPROM_MAX_SIZE = 65536,
+    /* Writes never cross a multiple of this. A chip with half the page wraps them within it. */
+    EEPROM_USUAL_PAGE = 8,
+    EEPROM_SMALLEST_PAGE = 4,
+    EEPROM_LARGEST_PAGE = 16,
 };
 
 struct eeprom_chip {
@@ -25,11 +28,8 @@ struct eeprom {
     const struct adapter *adapter;  /* for its limits */
     enum status (*transfer)(void *context, struct i2c_transfer *transfer, struct error *error);
     void (*wait)(void *context, int64_t duration_us);
+    void (*show_progress)(void *context, int percent); /* of a write */
     void *context;
-
-    /* Learnt while writing. Start from 0. */
-    size_t page_size;
-    size_t page_writes;
 };
 
 /* A chip that is silent, stuck or inconstant is STATUS_FAILED. */
@@ -37,5 +37,15 @@ enum status eeprom_read(const struct eeprom *eeprom, size_t offset, uint8_t *byt
                         struct error *error);
 enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_t *bytes,
                               size_t length, struct error *error);
+
+/* Refuses a chip that is named as having two offset bytes and answers to one. Writes nothing. */
+enum status eeprom_check_kind(const struct eeprom *eeprom, struct error *error);
+
+/*
+ * Writes the pages in which the first `length` bytes differ, and reads all of those bytes back.
+ * `present` is what the chip holds. `page_writes` is counted up, also when the write fails.
+ */
+enum status eeprom_write(const struct eeprom *eeprom, const uint8_t *present, const uint8_t *wanted,
+                         size_t length, size_t *page_writes, struct error *error);
 
 #endif

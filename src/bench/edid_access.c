@@ -76,6 +76,11 @@ static void wait_on_bench(void *bench, int64_t duration_us)
     adapter_wait(bench_ddc_adapter(bench), duration_us);
 }
 
+static void show_on_bench(void *bench, int percent)
+{
+    bench_set_activity(bench, "writing the EDID", percent);
+}
+
 struct eeprom edid_access_eeprom(struct bench *bench, const struct eeprom_chip *chip)
 {
     return (struct eeprom){
@@ -83,6 +88,7 @@ struct eeprom edid_access_eeprom(struct bench *bench, const struct eeprom_chip *
         .adapter = bench_ddc_adapter(bench),
         .transfer = transfer_on_bench,
         .wait = wait_on_bench,
+        .show_progress = show_on_bench,
         .context = bench,
     };
 }
@@ -90,7 +96,9 @@ struct eeprom edid_access_eeprom(struct bench *bench, const struct eeprom_chip *
 /* The extension count of a damaged block is not followed past the first segment. */
 static size_t length_to_read(const uint8_t *base)
 {
-    if (edid_contents(base, EDID_BLOCK_SIZE).kind > CONTENTS_DAMAGED)
+    const enum edid_contents_kind kind = edid_contents(base, EDID_BLOCK_SIZE).kind;
+
+    if (kind != CONTENTS_VALID && kind != CONTENTS_DAMAGED)
         return FIRST_SEGMENT_SIZE;
     if (edid_first_bad_block(base, EDID_BLOCK_SIZE) == 0)
         return MIN_OF(edid_declared_length(base), FIRST_SEGMENT_SIZE);
@@ -123,6 +131,7 @@ static enum status limit_to_reach(const struct eeprom *eeprom, size_t *length, s
 static enum status read_blocks(const struct eeprom *eeprom, struct edid_image *image,
                                struct error *error)
 {
+    TRY(eeprom_check_kind(eeprom, error));
     TRY(eeprom_read_twice(eeprom, 0, image->bytes, EDID_BLOCK_SIZE, error));
     size_t length = length_to_read(image->bytes);
     TRY(limit_to_reach(eeprom, &length, error));
@@ -145,6 +154,7 @@ enum status edid_access_read_chip(struct bench *bench, const struct eeprom_chip 
     if (status == STATUS_FAILED && reads_beside_power(bench) && !bench_known_model(bench))
         error_format(error, "%s. An eDP panel answers only with VDD on: name its model with -m",
                      error->message);
+    bench_note_edid(bench, status == STATUS_OK ? image : NULL);
     edid_access_end(bench);
     return status;
 }

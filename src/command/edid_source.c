@@ -33,18 +33,57 @@ static enum status load_table(struct call *call, const char *name, struct edid_s
     return STATUS_OK;
 }
 
+enum status edid_source_chip(struct call *call, const struct eeprom_chip **chip)
+{
+    const char *name = call_option(call, "--chip");
+
+    *chip = NULL;
+    return name ? eeprom_find_chip(name, chip, call->error) : STATUS_OK;
+}
+
 static enum status load_panel(struct call *call, struct edid_source *source)
 {
+    const struct eeprom_chip *chip;
     struct bench *bench;
 
     source->is_panel = true;
+    TRY(edid_source_chip(call, &chip));
     TRY(session_bench(call->session, &bench, call->error));
-    return edid_access_read(bench, &source->image, call->error);
+    return edid_access_read_chip(bench, chip, &source->image, call->error);
+}
+
+/* With a --pick for each argument, each has its own. Otherwise the last serves all. */
+static const char *pick_for(const struct call *call, const char *path)
+{
+    const size_t count = (size_t)call->argument_count;
+
+    for (size_t i = 0; i < count && call_option_at(call, "--pick", count - 1); i++)
+        if (call->arguments[i] == path)
+            return call_option_at(call, "--pick", i);
+    return call_option(call, "--pick");
+}
+
+static bool names_several_files(const struct call *call)
+{
+    const bool has_output = command_find_option(call->command, "--form") != NULL;
+
+    return call->argument_count - has_output + (call_option(call, "--golden") != NULL) > 1;
 }
 
 static enum status load_file(struct call *call, const char *path, struct edid_source *source)
 {
-    return edid_load(path, call_option(call, "--pick"), &source->image, call->error);
+    const char *pick = pick_for(call, path);
+    struct edid_list list;
+
+    TRY(edid_list_load(path, &list, call->error));
+
+    /* A choice that is meant for another file of the same call does not apply to a plain one. */
+    if (list.count == 1 && !list.items[0].origin.connector[0] && names_several_files(call))
+        pick = NULL;
+    const enum status status =
+        edid_list_take(&list, path, pick, &source->image, &source->origin, call->error);
+    edid_list_free(&list);
+    return status;
 }
 
 enum status edid_source_load(struct call *call, const char *argument, struct edid_source *source)

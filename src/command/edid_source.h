@@ -2,6 +2,7 @@
 #ifndef COMMAND_EDID_SOURCE_H
 #define COMMAND_EDID_SOURCE_H
 
+#include "adapter/eeprom.h"
 #include "command/command.h"
 #include "edid/load.h"
 #include "model/model.h"
@@ -24,6 +25,9 @@ struct edid_source {
 
 /* Whether the argument names the connected panel. */
 bool edid_source_is_panel(const char *argument);
+
+/* The chip that --chip names, or NULL. */
+enum status edid_source_chip(struct call *call, const struct eeprom_chip **chip);
 
 /*
  * `argument` is a file in any form, "-" for standard input, "panel" or NULL for the connected

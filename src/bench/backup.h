@@ -1,0 +1,40 @@
+/*
+ * Backups of whole EEPROMs, in the state folder. NUMBER.bin is the chip's bytes and never changes.
+ * NUMBER.json follows the writes made since, by which the same panel is known again.
+ */
+#ifndef BENCH_BACKUP_H
+#define BENCH_BACKUP_H
+
+#include "adapter/eeprom.h"
+
+#define BACKUP_NUMBER_MAX 999999999L
+
+struct backup {
+    long number; /* from 1; 0 for none */
+    long follows; /* the same panel's backup before this one, or 0 */
+    char time[32];
+    const struct eeprom_chip *chip;
+    bool is_simulated;
+
+    /* Each of the chip's size. The latest write was to turn `before` into `after`. */
+    uint8_t *original;
+    uint8_t *before;
+    uint8_t *after;
+    bool is_finished;
+};
+
+/* A backup of these bytes, without a number until it is saved. */
+struct backup backup_new(const struct eeprom_chip *chip, bool is_simulated, const uint8_t *bytes);
+void backup_free(struct backup *backup);
+
+/* On disk, and synced, when it returns. */
+enum status backup_save(struct backup *backup, struct error *error);
+enum status backup_load(long number, struct backup *backup, struct error *error);
+
+/* The newest first. The caller frees them. */
+enum status backup_numbers(long **numbers, size_t *count, struct error *error);
+
+/* Of the chip's bytes. The caller frees it. */
+char *backup_path(long number);
+
+#endif
