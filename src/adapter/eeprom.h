@@ -8,12 +8,12 @@ enum {
     /* Writes never cross a multiple of this. A chip with half the page wraps them within it. */
     EEPROM_USUAL_PAGE = 8,
     EEPROM_SMALLEST_PAGE = 4,
-    EEPROM_LARGEST_PAGE = 16,
 };
 
 struct eeprom_chip {
     const char *name;
     size_t size;
+    size_t largest_page;  /* among the makers of this size */
     uint8_t offset_bytes; /* with one, the higher bits go into the chip's address */
 };
 

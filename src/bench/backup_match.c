@@ -36,17 +36,19 @@ static bool could_result(const struct backup *backup, size_t at, uint8_t byte)
 
 static bool fits_cut_write(const struct backup *backup, const uint8_t *bytes, size_t size)
 {
+    const size_t page_size = backup->chip->largest_page;
+
     /* A power cut can leave anything in the one page that was being written. */
     bool may_be_torn = edid_contents(bytes, size).kind != CONTENTS_VALID;
 
-    for (size_t page = 0; page < size; page += EEPROM_LARGEST_PAGE) {
+    for (size_t page = 0; page < size; page += page_size) {
         size_t at = page;
-        while (at < page + EEPROM_LARGEST_PAGE && could_result(backup, at, bytes[at]))
+        while (at < page + page_size && could_result(backup, at, bytes[at]))
             at++;
-        if (at == page + EEPROM_LARGEST_PAGE)
+        if (at == page + page_size)
             continue;
         if (!may_be_torn ||
-            memcmp(backup->before + page, backup->after + page, EEPROM_LARGEST_PAGE) == 0)
+            memcmp(backup->before + page, backup->after + page, page_size) == 0)
             return false;
         may_be_torn = false;
     }

@@ -314,7 +314,7 @@ static void explain_failure(struct edid_write *write, bool can_read, struct erro
         error_format(error, "%s. The chip may be half written", error->message);
     } else if (chip_holds(&write->state, bytes)) {
         error_format(error,
-                     "%s. Nothing was changed. The chip's WP pin must be low: wire it to the "
+                     "%s. Nothing was changed. A write needs the chip's WP pin low: wire it to the "
                      "adapter's unlock line, or see the panel's datasheet",
                      error->message);
         if (chip_holds(&write->state, write->backup.original) ||

@@ -57,7 +57,7 @@ void edid_program_describe(struct text *text, const struct catalog *catalog, con
     const struct model *model = model_of(catalog, bytes, length);
     edid_manufacturer(bytes, manufacturer);
     text_add(text, "%s %04X, serial %lu", manufacturer, edid_product(bytes),
-             (unsigned long)wire_get32(bytes + EDID_AT_SERIAL));
+             (unsigned long)wire_u32(bytes + EDID_AT_SERIAL));
     if (model)
         text_add(text, " (%s)", model->name);
     if (contents.kind == CONTENTS_DAMAGED)
@@ -113,8 +113,7 @@ static void warn_of_relabelling(struct job *job)
     }
     if (identity.match == MATCH_EXACT && identity.model->image_note &&
         !identify_same_image(wanted, present->bytes, present->length)) {
-        text_add(&warning, "the image of the %s would relabel this panel: %s", identity.model->name,
-                 identity.model->image_note);
+        text_add(&warning, "%s", identity.model->image_note);
         warn(job, &warning);
     }
 }
@@ -156,7 +155,7 @@ static void write_preview(struct job *job, struct text *preview)
 
     /* Bytes that are no EDID have no fields to compare. */
     if (is_edid(write->contents.kind) && is_edid(edid_contents(wanted->bytes, wanted->length).kind))
-        text_append(preview, &fields);
+        text_add(preview, "%s", text_string(&fields));
     text_free(&fields);
 }
 
