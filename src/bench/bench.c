@@ -340,12 +340,21 @@ static enum status measure(struct bench *bench, int64_t duration_us, struct samp
                            struct error *error)
 {
     TRY(watch_poll(bench, error));
+
+    const bool is_pulsed = bench_is_on(bench, LINE_LED_EN) && bench_is_on(bench, LINE_PWM) &&
+                           bench->now.pwm_duty_ppm < PPM_FULL;
     if (duration_us == 0)
-        duration_us = bench_is_on(bench, LINE_LED_EN) && bench_is_on(bench, LINE_PWM) &&
-                              bench->now.pwm_duty_ppm < PPM_FULL
-                          ? PULSED_MEASURE_US
-                          : STEADY_MEASURE_US;
-    return watch_mean(bench, duration_us, mean, error);
+        duration_us = is_pulsed ? PULSED_MEASURE_US : STEADY_MEASURE_US;
+    TRY(watch_mean(bench, duration_us, mean, error));
+    if (is_pulsed) {
+        struct reading *backlight = &mean->rails[RAIL_VLED];
+        const double duty = (double)bench->now.pwm_duty_ppm / PPM_FULL;
+        const double unseen_share = duration_us < PULSED_MEASURE_US / 2 ? 0.04 : 0.01;
+
+        /* A monitor is blind to the pulses while it converts the voltage. */
+        backlight->ma_uncertainty += fabs(backlight->ma) * fmin(unseen_share / duty, 0.5);
+    }
+    return STATUS_OK;
 }
 
 enum status bench_measure(struct bench *bench, int64_t duration_us, struct sample *mean,

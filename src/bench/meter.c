@@ -15,11 +15,20 @@ static void add_reading(struct meter_sum *sum, const struct reading *reading)
     sum->total.is_saturated |= reading->is_saturated;
     sum->total.mv += reading->mv;
     sum->total.ma += reading->ma;
+    sum->ma_squares += reading->ma * reading->ma;
     sum->total.mv_uncertainty += reading->mv_uncertainty;
     sum->total.ma_uncertainty += reading->ma_uncertainty;
 }
 
-/* A monitor's errors are of gain and offset, which no averaging shrinks. */
+/* Two standard errors. */
+static double sampling_error_ma(const struct meter_sum *sum)
+{
+    const double scatter = sum->ma_squares - sum->total.ma * sum->total.ma / sum->count;
+
+    return sum->count > 1 && scatter > 0 ? 2 * sqrt(scatter / (sum->count - 1) / sum->count) : 0;
+}
+
+/* A monitor's own errors are of gain and offset, which no averaging shrinks. */
 static struct reading mean_of(const struct meter_sum *sum)
 {
     if (sum->count == 0)
@@ -30,7 +39,7 @@ static struct reading mean_of(const struct meter_sum *sum)
         .mv = sum->total.mv / sum->count,
         .ma = sum->total.ma / sum->count,
         .mv_uncertainty = sum->total.mv_uncertainty / sum->count,
-        .ma_uncertainty = sum->total.ma_uncertainty / sum->count,
+        .ma_uncertainty = sum->total.ma_uncertainty / sum->count + sampling_error_ma(sum),
     };
 }
 

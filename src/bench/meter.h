@@ -11,6 +11,7 @@ enum {
 struct meter_sum {
     unsigned count;
     struct reading total;
+    double ma_squares;
 };
 
 /* Since the rail was last switched on. */

@@ -257,7 +257,7 @@ static bool is_part_of_cut(const struct judging *judging, size_t index)
                    window_us + (change->pin == PIN_PWM ? PWM_GAP_US : 0));
 }
 
-/* From 10% to 90%. After its control pin moves, a rail needs this long, or up to a quarter more. */
+/* From 10% to 90%. After its control pin moves, a rail needs this long, or up to 15% more. */
 static int64_t ramp_us(const struct judging *judging, enum pin_name pin, bool level)
 {
     if (pin == PIN_VDD && level && judging->allowance->vdd_rise_us)
@@ -285,7 +285,7 @@ static void judge_rule(struct judging *judging, size_t number, int64_t now_us)
 
     judging->is_seen[number] = true;
     const bool is_early =
-        rule->to != PIN_HPD && elapsed_us - delay_us * 5 / 4 < rule->min_ms * 1000;
+        rule->to != PIN_HPD && elapsed_us - delay_us * 115 / 100 < rule->min_ms * 1000;
     const bool is_late = rule->max_ms != NO_MAX && !judging->allowance->lapses &&
                          elapsed_us - delay_us > rule->max_ms * 1000;
     if (is_early || is_late)
@@ -374,7 +374,7 @@ struct pin_verdict pins_judge(const struct pin_trace *trace, const char *model,
     struct judging judging = {.trace = trace, .sheet = datasheet_of(model), .allowance = allowance};
 
     /* The rail is taken to have been down at the start, with no ramp to come. */
-    judging.since_us[PIN_VDD] = -USUAL_RAMP_US * 5 / 4;
+    judging.since_us[PIN_VDD] = -USUAL_RAMP_US * 115 / 100;
     for (size_t i = 0; i < trace->count; i++) {
         if (trace->changes[i].pin == PIN_PWM)
             judge_pulse(&judging, i);
