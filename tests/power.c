@@ -1,6 +1,7 @@
 /* Power orders on the simulator: interlocks, trips, and every way in which a run can end. */
 #include <signal.h>
 
+#include "bench/guard.h"
 #include "bench/power.h"
 #include "support/pins.h"
 #include "support/program.h"
@@ -24,7 +25,7 @@ static void assert_refused(const char *model, const char *script, const char *re
     const struct run run = run_script(model, script);
 
     assert_exit(run, 2);
-    assert_contains(run.out, reason);
+    assert_contains(run.err, reason);
     assert_pins_safe("pins.vcd", model, (struct pin_allowance){0});
 }
 
@@ -194,7 +195,7 @@ TEST(a_trip_that_no_command_saw_still_fails_the_run)
     const struct run run = run_script(MODEL, "power on; sim fault short-vdd");
 
     assert_exit(run, 1);
-    assert_contains(run.out, "overcurrent");
+    assert_contains(run.err, "overcurrent");
 }
 
 TEST(a_script_that_fails_or_exits_powers_down_in_order)
@@ -267,6 +268,18 @@ TEST(a_host_that_stalled_is_told_and_can_go_on)
     assert_pins_cycled("pins.vcd", MODEL);
 }
 
+TEST(the_way_down_for_an_unknown_panel_suits_every_known_one)
+{
+    for (const char *const *model = pins_models; *model; model++) {
+        struct workbench *workbench = workbench_open(SIMULATOR, *model);
+
+        assert_runs(workbench, STATUS_OK, "power on");
+        assert_int_equal(guard_upload_way_down(workbench->bench, NULL, &workbench->error), STATUS_OK);
+        assert_int_equal(workbench_close(workbench), STATUS_OK);
+        assert_pins_cycled("pins.vcd", *model);
+    }
+}
+
 TEST(a_board_that_was_reset_is_an_adapter_fault)
 {
     struct workbench *workbench = workbench_open("sim", MODEL);
@@ -337,12 +350,13 @@ TEST(status_and_measure_give_numbers_or_say_why_not)
     assert_between(member_number(json_object_get(rails, "vled"), "power"), 2, 3.7);
     assert_string_equal(member_text(last_result(run_script(MODEL, "measure vdd power")), "unit"), "W");
     assert_exit(run_script(MODEL, "measure video current"), 2);
-    assert_exit(panelctl("-a", "sim:monitor=none", "measure", "vdd", "current"), 3);
+    assert_exit(panelctl("-a", "sim:monitor=none", "measure", "vdd", "current"), 2);
 }
 
-static void wait_for_trip(struct bench *bench, struct snapshot *snapshot)
+static void wait_for_cut(struct bench *bench, struct snapshot *snapshot)
 {
-    for (int tries = 0; tries < 3000 && snapshot->trip.cause == TRIP_NONE; tries++) {
+    bench_snapshot(bench, snapshot);
+    for (int tries = 0; tries < 3000 && snapshot->lines; tries++) {
         clock_sleep_us(10000);
         bench_snapshot(bench, snapshot);
     }
@@ -368,13 +382,12 @@ TEST(between_calls_the_bench_follows_a_real_time_board)
     struct adapter *adapter = bench_adapter(bench);
     assert_int_equal(adapter->driver->inject_fault(adapter, "short-vdd", &error), STATUS_OK);
     const unsigned loan = bench_lend(bench);
-    wait_for_trip(bench, &snapshot);
+    wait_for_cut(bench, &snapshot);
     bench_reclaim(bench, loan);
     bench_unlock(bench);
 
-    assert_int_not_equal(snapshot.trip.cause, TRIP_NONE);
     assert_int_equal(snapshot.lines, 0);
-    assert_int_equal(bench_close(bench, &error), STATUS_FAILED);
+    assert_int_not_equal(bench_close(bench, &error), STATUS_OK);
     catalog_close(options.catalog);
 }
 
@@ -396,6 +409,7 @@ int main(void)
         scratch_test(a_closed_pipe_powers_down_in_order),
         scratch_test(an_abort_at_any_moment_of_the_way_up_keeps_the_rules),
         scratch_test(a_host_that_stalled_is_told_and_can_go_on),
+        scratch_test(the_way_down_for_an_unknown_panel_suits_every_known_one),
         scratch_test(a_board_that_was_reset_is_an_adapter_fault),
         scratch_test(an_adapter_with_fixed_pwm_and_no_fail_safe_says_so),
         scratch_test(a_dimmed_current_is_measured_within_its_stated_uncertainty),

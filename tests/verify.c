@@ -206,19 +206,40 @@ TEST(a_golden_image_vouches_for_a_relabelled_panel_but_not_for_another_model)
 
 TEST(what_the_equipment_cannot_see_is_unmeasured)
 {
-    struct run run = verify_with(LED_MODEL, "monitor=none");
+    const struct run run = verify_with(LED_MODEL, "monitor=none");
 
     assert_verdict(run, "rail.vdd.voltage", "unmeasured");
     assert_verdict(run, "backlight.dimming", "unmeasured");
     assert_contains(run.err, "no current monitor");
 
-    /* An INA219 read as an INA226 would show a quarter of the current. */
-    run = verify_with(LED_MODEL, "monitor=ina219");
-    assert_verdict(run, "rail.vdd.current", "unmeasured");
-    assert_contains(run.err, "not the INA226");
-
     assert_verdict(verify_with(EDP_MODEL, "seed=1"), "timing.T7", "unmeasured");
     assert_verdict(verify_with("B154EW02 V1", "seed=1"), "lamp", "unmeasured");
+}
+
+TEST(an_ina219_serves_but_is_not_taken_for_an_ina226)
+{
+    for (const char *const *model = pins_models; *model; model++)
+        assert_exit(verify_with(*model, "monitor=ina219"), 0);
+    assert_verdict(verify_with(LED_MODEL, "monitor=ina219,fault=high-idd"), "rail.vdd.current", "fail");
+
+    /* Read as an INA226, it would show a quarter of the current. */
+    struct workbench *workbench = workbench_open("sim:monitor=ina219", LED_MODEL);
+    bench_adapter(workbench->bench)->wiring.rails[RAIL_VDD].chip = MONITOR_INA226;
+    assert_runs(workbench, STATUS_OK, "verify");
+    assert_string_equal(check_verdict(workbench->result, "rail.vdd.current"), "unmeasured");
+    assert_contains(text_string(&workbench->warnings), "not the INA226");
+    assert_runs(workbench, STATUS_ADAPTER, "measure vdd current");
+    assert_int_equal(workbench_close(workbench), STATUS_OK);
+}
+
+TEST(a_saturated_monitor_gives_no_verdict)
+{
+    const struct run run = verify_with(LED_MODEL, "shunt=0.5ohm");
+
+    assert_exit(run, 3);
+    assert_contains(run.out, "saturated");
+    assert_verdict(run, "rail.vdd.current", "unmeasured");
+    assert_true(pins_end_low(pins_load("pins.vcd")));
 }
 
 TEST(dwell_holds_the_panel_lit)
@@ -289,6 +310,8 @@ int main(void)
         scratch_test(a_variant_fails_the_image_unless_it_is_accepted),
         scratch_test(a_golden_image_vouches_for_a_relabelled_panel_but_not_for_another_model),
         scratch_test(what_the_equipment_cannot_see_is_unmeasured),
+        scratch_test(an_ina219_serves_but_is_not_taken_for_an_ina226),
+        scratch_test(a_saturated_monitor_gives_no_verdict),
         scratch_test(dwell_holds_the_panel_lit),
         scratch_test(verify_starts_afresh_after_a_trip_or_a_lit_panel),
         scratch_test(an_adapter_without_power_lines_checks_the_edid_only),

@@ -46,7 +46,6 @@ static struct reading mean_of(const struct meter_sum *sum)
 static void add_to_peak(struct meter_peak *peak, const struct reading *reading)
 {
     peak->count++;
-    peak->mv = fmax(peak->mv, reading->mv);
     peak->ma = fmax(peak->ma, reading->ma);
     peak->last[1] = peak->last[0];
     peak->last[0] = *reading;

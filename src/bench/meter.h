@@ -17,7 +17,6 @@ struct meter_sum {
 /* Since the rail was last switched on. */
 struct meter_peak {
     unsigned count;
-    double mv;
     double ma;
     struct reading last[2]; /* the newest first */
 };

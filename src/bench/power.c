@@ -1,5 +1,6 @@
 #include "bench/power.h"
 
+#include "bench/cycle.h"
 #include "bench/sequencing.h"
 #include "bench/watch.h"
 #include "util/memory.h"
@@ -123,7 +124,7 @@ static enum status all_off(struct bench *bench, struct error *error)
     bench->broken_rules = 0;
     TRY(sequencing_stop(bench, error));
     TRY(watch_take_news(bench, error));
-    return watch_check_rules(bench, error);
+    return cycle_check_rules(bench, error);
 }
 
 enum status power_off(struct bench *bench, struct error *error)

@@ -1,5 +1,6 @@
 #include "bench/sequencing.h"
 
+#include "bench/cycle.h"
 #include "bench/guard.h"
 #include "bench/watch.h"
 #include "util/cancel.h"
@@ -62,7 +63,8 @@ enum status sequencing_set_model(struct bench *bench, const struct model *model,
 {
     if (model == bench->now.model)
         return STATUS_OK;
-    watch_model(bench, model);
+    cycle_set_model(bench, model);
+    watch_publish(bench);
     return watch_link(bench, guard_upload_limits(bench, error), error);
 }
 
@@ -93,7 +95,8 @@ enum status sequencing_take_over(struct bench *bench, struct error *error)
     if (bench->now.trip.cause != TRIP_NONE)
         log_message(LEVEL_WARNING, "%s", bench->now.trip.message);
     bench->news = STATUS_OK;
-    watch_model(bench, bench->given_model);
+    cycle_set_model(bench, bench->given_model);
+    watch_publish(bench);
     return guard_upload_limits(bench, error);
 }
 
@@ -133,7 +136,7 @@ static enum status explain_timeout(struct bench *bench, struct error *error)
         return FAIL(error, STATUS_FAILED, "%s did not reach 90%% of %s in time", line_names[rail],
                     QUANTITY(state->missed_mv, QUANTITY_MV));
     }
-    TRY(watch_check_rules(bench, error));
+    TRY(cycle_check_rules(bench, error));
     return FAIL(error, STATUS_FAILED, "the panel did not raise HPD in time");
 }
 
@@ -152,7 +155,7 @@ enum status sequencing_up(struct bench *bench, uint8_t lines, bool skips_holds, 
     if (lines & ~bench->now.lines)
         return watch_link(
             bench, FAIL(error, STATUS_ADAPTER, "the adapter did not switch every line on"), error);
-    return watch_check_rules(bench, error);
+    return cycle_check_rules(bench, error);
 }
 
 enum status sequencing_down(struct bench *bench, uint8_t lines, bool skips_holds,
@@ -163,7 +166,7 @@ enum status sequencing_down(struct bench *bench, uint8_t lines, bool skips_holds
         return watch_link(
             bench, FAIL(error, STATUS_ADAPTER, "the adapter did not switch the line off"), error);
     TRY(watch_rails_fall(bench, error));
-    return watch_check_rules(bench, error);
+    return cycle_check_rules(bench, error);
 }
 
 enum status sequencing_set_pwm(struct bench *bench, const struct pwm_setting *setting,
@@ -181,7 +184,7 @@ enum status sequencing_set_pwm(struct bench *bench, const struct pwm_setting *se
     const struct trace_event change = {EDGE_STARTUP_END, before_us, bench->now.time_us + period_us};
     bench->meter.steady_since_us = change.latest_us + monitor_lag_us(bench->adapter);
     if (bench->is_starting_up && !interlock_can_start_at(bench->now.model, setting->duty_ppm))
-        watch_edge(bench, &change);
+        cycle_add_edge(bench, &change);
     return watch_poll(bench, error);
 }
 

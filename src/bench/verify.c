@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "bench/cycle.h"
 #include "bench/edid_access.h"
 #include "bench/sequencing.h"
 #include "bench/verify_edid.h"
@@ -105,8 +106,7 @@ static enum status measure_dimmed(struct run *run, const struct power_order *ord
 {
     struct bench *bench = run->bench;
     struct rail_findings *findings = &run->findings;
-    const int64_t duration_us =
-        MAX_OF(MEASURE_US, DIM_MEASURE_PERIODS * 1000000 / order->pwm_hz);
+    const int64_t duration_us = MAX_OF(MEASURE_US, DIM_MEASURE_PERIODS * 1000000 / order->pwm_hz);
 
     findings->undimmed_reason = "the run stopped before it";
     TRY(power_set_pwm(bench, order, error));
@@ -213,7 +213,7 @@ static void report_timing(const struct run *run)
         return;
     }
 
-    struct judge_sight sight = watch_sight(bench);
+    struct judge_sight sight = cycle_sight(bench);
     struct judge unused;
 
     for (size_t edge = 0; edge < EDGE_COUNT; edge++)

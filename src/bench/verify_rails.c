@@ -12,7 +12,7 @@
 #define DIMMING_UNCERTAINTY_PERCENT 4.0
 
 /* Two readings this close are of a rail that has stopped rising. */
-#define SETTLED_SHARE 0.02
+#define SETTLED_SHARE 0.003
 
 static double limit_or_none(double limit)
 {
@@ -45,12 +45,36 @@ static bool is_usable(struct check *check, const struct rail_findings *findings,
     return false;
 }
 
-/* One that is still rising is only slow, which is for the timing rules to judge. */
-static void judge_missed_rail(struct check *check, const struct meter_peak *peak, int32_t supply_mv)
+static bool is_only_slow(const struct rail_findings *findings, enum rail rail)
 {
+    const struct meter_peak *peak = &findings->peaks[rail];
+
+    return findings->missed_mv[rail] && peak->count >= 2 &&
+           peak->last[0].mv - peak->last[1].mv > SETTLED_SHARE * findings->missed_mv[rail];
+}
+
+/* A rise can be so slow that the wait for it ends before its rule could lapse. */
+static void blame_slow_rise(const struct model *model, enum rail rail, struct check_list *checks)
+{
+    for (size_t i = 0; i < model->rule_count; i++) {
+        const struct rule *rule = &model->rules[i];
+        char id[sizeof checks->checks->id];
+
+        snprintf(id, sizeof id, "timing.%s", rule->label);
+        struct check *check = check_find(checks, id);
+        if (check && check->verdict == VERDICT_UNMEASURED && rule_is_ramp(rule) &&
+            rule->to == edge_of((enum line)rail, PHASE_UP))
+            check_conclude(check, VERDICT_FAIL, "it was still rising when its time ran out");
+    }
+}
+
+static void judge_missed_rail(struct check *check, const struct rail_findings *findings,
+                              enum rail rail)
+{
+    const struct meter_peak *peak = &findings->peaks[rail];
     const struct reading *last = &peak->last[0];
 
-    if (peak->count >= 2 && last->mv - peak->last[1].mv > SETTLED_SHARE * supply_mv) {
+    if (is_only_slow(findings, rail)) {
         check_conclude(check, VERDICT_UNMEASURED, "it was still rising when its time ran out");
         return;
     }
@@ -60,7 +84,7 @@ static void judge_missed_rail(struct check *check, const struct meter_peak *peak
         check_conclude(check, VERDICT_FAIL,
                        "it did not reach 90%% of %s; if the supply is meant to differ from that, "
                        "say so in the settings",
-                       QUANTITY(supply_mv, QUANTITY_MV));
+                       QUANTITY(findings->missed_mv[rail], QUANTITY_MV));
 }
 
 static void check_voltage(const struct model *model, const struct rail_findings *findings,
@@ -72,7 +96,7 @@ static void check_voltage(const struct model *model, const struct rail_findings 
     check_limit(check, "V", limit_or_none(model->rails[rail].min_mv / 1000.0),
                 limit_or_none(model->rails[rail].max_mv / 1000.0));
     if (findings->missed_mv[rail])
-        judge_missed_rail(check, &findings->peaks[rail], findings->missed_mv[rail]);
+        judge_missed_rail(check, findings, rail);
     else if (is_usable(check, findings, reading, false))
         check_measure(check, reading->mv / 1000, reading->mv_uncertainty / 1000);
 }
@@ -149,6 +173,8 @@ static void check_rail(const struct model *model, const struct rail_findings *fi
 {
     const struct rail_limits *limits = &model->rails[rail];
 
+    if (is_only_slow(findings, rail))
+        blame_slow_rise(model, rail, checks);
     check_voltage(model, findings, rail, checks);
     check_current(model, findings, rail, checks);
     check_power(model, findings, rail, checks);

@@ -19,6 +19,7 @@ struct rail_findings {
     bool has_video_source;
 };
 
+/* `checks` holds the timing checks already. */
 void verify_rails(const struct model *model, const struct rail_findings *findings,
                   struct check_list *checks);
 

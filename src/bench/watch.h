@@ -26,19 +26,7 @@ enum status watch_mean(struct bench *bench, int64_t duration_us, struct sample *
 /* Waits until each rail that is switched off has been seen to fall, or has had its time. */
 enum status watch_rails_fall(struct bench *bench, struct error *error);
 
-/* Starts judging by this model's rules, or by none for NULL. */
-void watch_model(struct bench *bench, const struct model *model);
-
-/* What this equipment cannot see of a power cycle. */
-struct judge_sight watch_sight(const struct bench *bench);
-
-/* Records an edge, whether the board's or one that only the host knows of. */
-void watch_edge(struct bench *bench, const struct trace_event *event);
-
 /* Lets other threads see the present state. */
 void watch_publish(struct bench *bench);
-
-/* Fails for a rule that the present order has broken, and names it. */
-enum status watch_check_rules(const struct bench *bench, struct error *error);
 
 #endif
