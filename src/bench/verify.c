@@ -175,12 +175,9 @@ static enum status power_and_measure(struct run *run, struct error *error)
 {
     struct bench *bench = run->bench;
     const struct model *given_model = bench->given_model;
-    const int64_t start_us = bench->now.time_us;
     struct error later;
 
     TRY(sequencing_set_model(bench, run->report->model, error));
-    for (enum rail rail = 0; rail < RAIL_COUNT; rail++)
-        bench->meter.peaks[rail] = (struct meter_peak){0};
 
     /* The EDID has just been read, so power_on need not read it again. */
     bench->given_model = run->report->model;
@@ -189,9 +186,6 @@ static enum status power_and_measure(struct run *run, struct error *error)
 
     bench_set_activity(bench, "verify: powering down", 70);
     const enum status off_status = power_off(bench, &later);
-    run->was_powered = bench->judge.latest[EDGE_VDD_ON].latest_us > start_us;
-    if (run->was_powered)
-        collect_cycle(run);
 
     /* A broken rule will show in its check. No verdict outranks a failure. */
     if (off_status == STATUS_FAILED && bench->now.trip.cause == TRIP_NONE)
@@ -248,6 +242,7 @@ static bool can_power(const struct run *run)
 static enum status examine(struct run *run, struct error *error)
 {
     TRY(start_afresh(run->bench, error));
+    memset(run->bench->meter.peaks, 0, sizeof run->bench->meter.peaks);
 
     const enum status status = examine_edid(run, error);
     run->report->is_edid_only = !can_power(run);
@@ -297,6 +292,12 @@ enum status verify_run(struct bench *bench, const struct verify_options *options
     if (status == STATUS_OK)
         status = examine(&run, error);
     report->duration_us = bench->now.time_us - start_us;
+
+    /* Reading the EDID over AUX takes a power cycle too, and its faults are the panel's. */
+    run.was_powered = report->model && !report->is_edid_only &&
+                      bench->judge.latest[EDGE_VDD_ON].latest_us > start_us;
+    if (run.was_powered)
+        collect_cycle(&run);
 
     /* The trip is in the report, and is no longer news. */
     if (bench->news == STATUS_FAILED)
