@@ -45,6 +45,11 @@ const char *judge_blindness(const struct judge *judge, const struct rule *rule)
     if (rule->unmeasured)
         return rule->unmeasured;
     const enum edge end = rule->to == EDGE_STARTUP_END ? EDGE_LED_EN_OFF : rule->to;
+    const enum edge ramp_start =
+        edge_of(edge_line(end), edge_is_upward(end) ? PHASE_RISING : PHASE_FALLING);
+
+    if (rule_is_ramp(rule) && judge->sight.blind[ramp_start])
+        return judge->sight.blind[ramp_start];
     return judge->sight.blind[rule->from] ? judge->sight.blind[rule->from]
                                           : judge->sight.blind[end];
 }

@@ -1,0 +1,343 @@
+/*
+ * Above the samples there may be comments and titles, a row of names, and a row of units. sigrok
+ * puts the names and the sample rate in comments, and by default has no column of time.
+ */
+#include "timing/capture_csv_header.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <time.h>
+
+#include "util/memory.h"
+#include "util/name.h"
+
+enum {
+    NS_PER_S = 1000000000,
+    UNIT_SIZE = 32,
+};
+
+struct preamble {
+    char *last; /* the last two lines that are not filler, decoded; or NULL */
+    char *before_last;
+    char *channels; /* sigrok's list of names */
+};
+
+struct heading {
+    char name[CAPTURE_NAME_SIZE];
+    char unit[UNIT_SIZE];
+    const char *whole;
+};
+
+static char *split_quoted(char *at, char separator)
+{
+    char *out = at;
+
+    for (at++; *at && (*at != '"' || at[1] == '"'); at++) {
+        at += *at == '"';
+        *out++ = *at;
+    }
+    at = strchrnul(at, separator);
+    const bool has_more = *at != '\0';
+    *out = '\0';
+    return has_more ? at + 1 : NULL;
+}
+
+static char *split_plain(char *field, char separator)
+{
+    char *end = field;
+
+    while (*end && *end != separator)
+        end++;
+    char *next = *end ? end + 1 : NULL;
+    while (end > field && (end[-1] == ' ' || end[-1] == '\t'))
+        end--;
+    *end = '\0';
+    return next;
+}
+
+int csv_split(char *line, char separator, char **fields, int most)
+{
+    int count = 0;
+
+    while (line && count < most) {
+        while (*line == ' ' || (*line == '\t' && separator != '\t'))
+            line++;
+        fields[count++] = line;
+        line = *line == '"' ? split_quoted(line, separator) : split_plain(line, separator);
+    }
+    return count;
+}
+
+bool csv_is_filler(const char *line)
+{
+    const char *start = line + strspn(line, " \"");
+
+    return *start == ';' || *start == '#' || !line[strspn(line, " \t,;|\"\x1A")];
+}
+
+bool csv_read_value(const char *field, long double *value)
+{
+    const char *end = capture_scan_number(field, value);
+
+    if (end)
+        return !*end && fabsl(*value) < 1e30L;
+    *value = NAN;
+    return !*field || strcasecmp(field, "x") == 0 || strcasecmp(field, "nan") == 0;
+}
+
+bool csv_read_date(const char *field, int64_t *time_ns)
+{
+    struct tm date = {0};
+    long double seconds = 0;
+    const char *rest = strptime(field, "%Y-%m-%d", &date);
+
+    if (!rest || !*rest || !strchr("Tt ", *rest) || date.tm_year < 70 || date.tm_year > 300)
+        return false;
+    rest = strptime(rest + 1, "%H:%M:", &date);
+    if (!rest || !capture_scan_number(rest, &seconds) || seconds < 0 || seconds >= 61)
+        return false;
+    *time_ns = (int64_t)timegm(&date) * NS_PER_S + llrintl(seconds * NS_PER_S);
+    return true;
+}
+
+static char separator_of(const char *line)
+{
+    const char *found = strpbrk(line, ";\t|");
+
+    if (!found)
+        return strchr(line, ',') || !strchr(line + strspn(line, " "), ' ') ? ',' : ' ';
+    return *found;
+}
+
+/* How many columns the line has, if it is a row of samples; else 0. */
+static int count_samples(const char *line)
+{
+    char *copy = memory_string(line);
+    char *fields[CSV_COLUMNS_MAX];
+    int count = csv_split(copy, separator_of(line), fields, CSV_COLUMNS_MAX);
+    long double value;
+    int64_t time_ns;
+
+    while (count && !*fields[count - 1])
+        count--;
+    if (count && !csv_read_date(fields[0], &time_ns) &&
+        (!csv_read_value(fields[0], &value) || (*fields[0] && isnan(value))))
+        count = 0;
+    for (int i = 1; i < count; i++)
+        if (!csv_read_value(fields[i], &value) && !csv_read_date(fields[i], &time_ns))
+            count = 0;
+    free(copy);
+    return count;
+}
+
+static void note_line(const char *line, struct preamble *preamble, struct csv_layout *layout)
+{
+    const char *rate = strcasestr(line, "samplerate:");
+    const char *channels = strcasestr(line, "channels (");
+
+    layout->is_from_sigrok |= rate || strcasestr(line, "libsigrok");
+    if (rate && layout->period_ns == 0)
+        layout->period_ns = capture_scan_period_ns(strchr(rate, ':') + 1);
+    if (channels && strstr(channels, "):")) {
+        free(preamble->channels);
+        preamble->channels = capture_source_decode(strstr(channels, "):") + 2);
+    } else if (!rate && !csv_is_filler(line)) {
+        free(preamble->before_last);
+        preamble->before_last = preamble->last;
+        preamble->last = capture_source_decode(line);
+    }
+}
+
+static enum status read_preamble(struct capture_source *source, struct preamble *preamble,
+                                 struct csv_layout *layout, char **line, struct error *error)
+{
+    for (;;) {
+        TRY(capture_source_line(source, line, error));
+        TRY(capture_source_limit_header(source, error));
+        if (!*line)
+            return FAIL(error, STATUS_USAGE, "%s has no samples: it is %s", source->name,
+                        source->line_number ? "neither VCD nor CSV with rows of numbers" : "empty");
+        if (!csv_is_filler(*line) && count_samples(*line))
+            return STATUS_OK;
+        note_line(*line, preamble, layout);
+    }
+}
+
+/* "VDD (mV)", "Time [s]" and "time_us" each have a name and a unit. */
+static struct heading parse_heading(const char *name, const char *unit)
+{
+    struct heading heading = {.whole = name};
+    size_t length = strcspn(name, "([");
+    const char *suffix = name + length;
+
+    if (!*suffix && (suffix = strpbrk(name, "_/ ")) && capture_time_unit_ns(suffix + 1) > 0)
+        length = (size_t)(suffix - name);
+    if (name[length])
+        unit = name + length + 1;
+    unit += strspn(unit, "([");
+    while (length && name[length - 1] == ' ')
+        length--;
+    snprintf(heading.name, sizeof heading.name, "%.*s", (int)length, name);
+    snprintf(heading.unit, sizeof heading.unit, "%.*s", (int)strcspn(unit, ")]"), unit);
+    return heading;
+}
+
+static bool is_unit(const char *field)
+{
+    static const char *const units[] = {"",      "logic", "v",     "mv",     "volt",
+                                        "volts", "v dc",  "mv dc", "samples"};
+    const struct heading heading = parse_heading("", field);
+
+    return name_find(heading.unit, units, COUNT_OF(units)) >= 0 ||
+           capture_time_unit_ns(heading.unit) > 0;
+}
+
+static bool is_time(const struct heading *heading)
+{
+    static const char *const names[] = {"time", "t", "timestamp", "x-axis", "sample", "samples"};
+
+    if (!*heading->name)
+        return capture_time_unit_ns(heading->unit) > 0 || name_equal(heading->unit, "samples");
+    return name_find(heading->name, names, COUNT_OF(names)) >= 0 ||
+           (strlen(heading->name) > 2 && capture_time_unit_ns(heading->name) > 0);
+}
+
+/* sigrok counts in the largest unit of which a sample takes at least one. */
+static long double sigrok_time_unit_ns(long double period_ns)
+{
+    long double unit_ns = NS_PER_S;
+
+    while (unit_ns > period_ns * 1.000001L)
+        unit_ns /= 1000;
+    return unit_ns;
+}
+
+static void take_time_column(const struct heading *heading, int column, struct csv_layout *layout)
+{
+    layout->time_column = column;
+    layout->time_unit_ns = capture_time_unit_ns(*heading->unit ? heading->unit : heading->name);
+    if (layout->time_unit_ns > 0)
+        return;
+    if (name_starts_with(*heading->name ? heading->name : heading->unit, "sample")) {
+        layout->time_unit_ns = layout->period_ns;
+    } else if (layout->is_from_sigrok && layout->period_ns > 0) {
+        layout->time_unit_ns = sigrok_time_unit_ns(layout->period_ns);
+    } else {
+        layout->time_unit_ns = NS_PER_S;
+        layout->is_unit_assumed = true;
+    }
+}
+
+/* The fields of a header's row; those that it lacks are "". */
+struct header_row {
+    char *fields[CSV_COLUMNS_MAX];
+    int count;
+};
+
+static void split_row(char *line, char separator, struct header_row *row)
+{
+    row->count = line ? csv_split(line, separator, row->fields, CSV_COLUMNS_MAX) : 0;
+    while (row->count && !*row->fields[row->count - 1])
+        row->count--;
+}
+
+static const char *field_of(const struct header_row *row, int column)
+{
+    return column >= 0 && column < row->count ? row->fields[column] : "";
+}
+
+static void find_headings(struct preamble *preamble, char separator, int count,
+                          struct heading *headings)
+{
+    struct header_row names;
+    struct header_row units = {0};
+    bool are_units = true;
+    int first_named = 0;
+
+    split_row(preamble->last, separator, &names);
+    for (int i = 0; i < names.count; i++)
+        are_units &= is_unit(names.fields[i]);
+    if (are_units || names.count < count) {
+        units = names;
+        units.count = are_units ? names.count : 0;
+        if (preamble->channels)
+            split_row(preamble->channels, strchr(preamble->channels, ',') ? ',' : separator,
+                      &names);
+        else
+            split_row(preamble->before_last, separator, &names);
+        first_named = preamble->channels && names.count < count;
+        if (names.count + first_named < count)
+            names.count = 0;
+    }
+    for (int i = 0; i < CSV_COLUMNS_MAX; i++)
+        headings[i] = parse_heading(field_of(&names, i - first_named), field_of(&units, i));
+    if (first_named && !*headings[0].unit)
+        headings[0] = parse_heading("time", "");
+}
+
+static enum status offer_columns(struct capture_source *source, const struct heading *headings,
+                                 int count, struct detector *detector, struct csv_layout *layout,
+                                 struct error *error)
+{
+    for (int i = 0; i < CSV_COLUMNS_MAX && (i < count || *headings[i].name); i++) {
+        const struct heading *heading = &headings[i];
+        char number[16];
+
+        snprintf(number, sizeof number, "%d", i + 1);
+        if (!is_time(heading))
+            channel_search_offer(&detector->search, number, *heading->name ? heading->name : number,
+                                 *heading->name ? heading->whole : NULL);
+        else if (layout->time_column == CSV_NO_COLUMN || layout->time_unit_ns == 0)
+            take_time_column(heading, i, layout);
+        else if (name_equal(heading->name, headings[layout->time_column].name))
+            return FAIL(error, STATUS_USAGE,
+                        "%s has several columns of time; export the analog and the digital "
+                        "channels apart",
+                        source->name);
+    }
+    if (layout->time_column == CSV_NO_COLUMN ? layout->period_ns == 0 : layout->time_unit_ns == 0)
+        return FAIL(error, STATUS_USAGE,
+                    "%s has no column headed 'Time [s]' or the like, and no sample rate; give one "
+                    "with --rate",
+                    source->name);
+    return detector_choose_channels(detector, source->name, error);
+}
+
+static void note_columns(const struct heading *headings, const struct detector *detector,
+                         struct csv_layout *layout)
+{
+    layout->needed_count = layout->time_column + 1;
+    for (size_t line = 0; line < CAPTURE_LINES; line++) {
+        const struct channel_choice *choice = &detector->search.choices[line];
+        const int column = choice->score ? (int)strtol(choice->key, NULL, 10) - 1 : CSV_NO_COLUMN;
+
+        layout->columns[line] = column;
+        layout->volts_per_unit[line] =
+            choice->score && name_starts_with(headings[column].unit, "mv") ? 1e-3 : 1;
+        layout->needed_count = MAX_OF(layout->needed_count, column + 1);
+    }
+}
+
+enum status csv_read_header(struct capture_source *source, struct detector *detector,
+                            struct csv_layout *layout, char **first_row, struct error *error)
+{
+    struct preamble preamble = {0};
+    struct heading headings[CSV_COLUMNS_MAX];
+
+    layout->time_column = CSV_NO_COLUMN;
+    enum status status = read_preamble(source, &preamble, layout, first_row, error);
+    if (status == STATUS_OK) {
+        const int count = count_samples(*first_row);
+        layout->separator = separator_of(*first_row);
+        find_headings(&preamble, layout->separator, count, headings);
+        status = offer_columns(source, headings, count, detector, layout, error);
+    }
+    if (status == STATUS_OK)
+        note_columns(headings, detector, layout);
+    free(preamble.last);
+    free(preamble.before_last);
+    free(preamble.channels);
+    return status;
+}

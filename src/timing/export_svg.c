@@ -1,0 +1,289 @@
+#include <string.h>
+
+#include "timing/export.h"
+#include "timing/layout.h"
+#include "util/memory.h"
+#include "util/text.h"
+
+/* In pixels. */
+enum {
+    PAGE_WIDTH = 1100,
+    MARGIN = 24,
+    PLOT_LEFT = 100,
+    PLOT_WIDTH = PAGE_WIDTH - PLOT_LEFT - MARGIN,
+    WAVES_TOP = 88,
+    WAVE_PITCH = 44,
+    WAVE_HEIGHT = 24,
+    SPAN_PITCH = 34,
+    TABLE_PITCH = 20,
+    CHARACTER_WIDTH = 7,
+};
+
+static const char *const colours[] = {
+    [VERDICT_PASS] = "#1a7f37", [VERDICT_FAIL] = "#cf222e", [VERDICT_UNMEASURED] = "#6e7781"};
+static const char ink[] = "#1f2328";
+
+struct drawing {
+    const struct exported_cycle *cycle;
+    FILE *stream;
+    struct layout layout;
+    int wave_tops[LINE_HPD + 1];
+    int spans_top;
+    int span_rows[MODEL_RULES_MAX];
+    int table_top;
+};
+
+static double x_of(double place)
+{
+    return PLOT_LEFT + place * PLOT_WIDTH;
+}
+
+static void write_escaped(const char *string, FILE *stream)
+{
+    struct text safe = {0};
+
+    text_add_untrusted(&safe, string);
+    for (const char *at = text_string(&safe); *at; at++) {
+        if (strncmp(at, "\xEF\xBF\xBE", 3) == 0 || strncmp(at, "\xEF\xBF\xBF", 3) == 0)
+            at += 2; /* XML has no such characters */
+        else if (strchr("<>&\"", *at))
+            fprintf(stream, "&#%d;", *at);
+        else
+            fputc(*at, stream);
+    }
+    text_free(&safe);
+}
+
+static void write_text(const struct drawing *drawing, double x, int y, const char *colour,
+                       const char *attributes, const char *string)
+{
+    fprintf(drawing->stream, "<text x=\"%.1f\" y=\"%d\" fill=\"%s\"%s>", x, y, colour, attributes);
+    write_escaped(string, drawing->stream);
+    fprintf(drawing->stream, "</text>\n");
+}
+
+static double label_half_width(const struct layout_span *span)
+{
+    return (double)strlen(span->label) * CHARACTER_WIDTH / 2;
+}
+
+static double label_centre(const struct layout_span *span)
+{
+    const double half = label_half_width(span);
+
+    return fmin(fmax(x_of((span->left + span->right) / 2), MARGIN + half),
+                PAGE_WIDTH - MARGIN - half);
+}
+
+/* Each span takes the first row in which it and its label clear the span before. */
+static int assign_rows(struct drawing *drawing)
+{
+    double row_ends[MODEL_RULES_MAX];
+    int row_count = 0;
+
+    for (size_t i = 0; i < drawing->layout.span_count; i++) {
+        const struct layout_span *span = &drawing->layout.spans[i];
+        const double half = label_half_width(span) + CHARACTER_WIDTH;
+        int row = 0;
+
+        while (row < row_count && row_ends[row] > fmin(x_of(span->left), label_centre(span) - half))
+            row++;
+        row_count = MAX_OF(row_count, row + 1);
+        row_ends[row] = fmax(x_of(span->right), label_centre(span) + half);
+        drawing->span_rows[i] = row;
+    }
+    return row_count;
+}
+
+static bool has_reason_row(const struct check *check)
+{
+    return *check->reason && !isnan(check->value);
+}
+
+/* Returns the height of the page. */
+static int arrange(struct drawing *drawing)
+{
+    const struct exported_cycle *cycle = drawing->cycle;
+    int y = WAVES_TOP;
+
+    layout_make(cycle->model, cycle->trace, cycle->checks, &drawing->layout);
+    for (size_t i = 0; i < COUNT_OF(layout_lines); i++) {
+        drawing->wave_tops[layout_lines[i]] = y;
+        y += model_lines(cycle->model) & LINE_BIT(layout_lines[i]) ? WAVE_PITCH : 0;
+    }
+    drawing->spans_top = y + SPAN_PITCH / 2;
+    y = drawing->table_top = drawing->spans_top + assign_rows(drawing) * SPAN_PITCH + TABLE_PITCH;
+    for (size_t i = 0; i < cycle->checks->count; i++)
+        y += TABLE_PITCH * (1 + has_reason_row(&cycle->checks->checks[i]));
+    return y + MARGIN;
+}
+
+static void draw_title(const struct drawing *drawing)
+{
+    const struct exported_cycle *cycle = drawing->cycle;
+    const size_t failed_count = check_count(cycle->checks, VERDICT_FAIL);
+    struct text title = {0};
+    struct text summary = {0};
+    struct text remark = {0};
+
+    text_add(&title, "%s: power sequence", cycle->model->name);
+    text_add(&summary, "%zu passed, %zu failed, %zu unmeasured",
+             check_count(cycle->checks, VERDICT_PASS), failed_count,
+             check_count(cycle->checks, VERDICT_UNMEASURED));
+    text_add(&remark, "%s. Edges are in order, not to scale; a PWM burst is drawn as high.",
+             cycle->origin);
+    write_text(drawing, MARGIN, 36, ink, " font-size=\"20\" font-weight=\"bold\"",
+               text_string(&title));
+    write_text(drawing, PAGE_WIDTH - MARGIN, 36,
+               colours[failed_count ? VERDICT_FAIL : VERDICT_PASS],
+               " font-size=\"16\" font-weight=\"bold\" text-anchor=\"end\"", text_string(&summary));
+    write_text(drawing, MARGIN, 58, colours[VERDICT_UNMEASURED], "", text_string(&remark));
+    text_free(&title);
+    text_free(&summary);
+    text_free(&remark);
+}
+
+static void draw_wave(const struct drawing *drawing, enum line line)
+{
+    const int base = drawing->wave_tops[line] + WAVE_HEIGHT;
+    struct layout_wave wave;
+
+    write_text(drawing, MARGIN, base - 6, ink, " font-size=\"14\" font-weight=\"bold\"",
+               line_names[line]);
+    layout_wave(drawing->cycle->trace, &drawing->layout, line, &wave);
+    for (int is_outline = 0; is_outline <= 1; is_outline++) {
+        if (is_outline)
+            fprintf(drawing->stream,
+                    "<polyline fill=\"none\" stroke=\"#0550ae\" stroke-width=\"2\" points=\"");
+        else
+            fprintf(drawing->stream,
+                    "<polygon fill=\"#0550ae\" fill-opacity=\"0.1\" points=\"%.1f,%d %.1f,%d ",
+                    x_of(1), base, x_of(0), base);
+        for (size_t i = 0; i < wave.count; i++)
+            fprintf(drawing->stream, "%.1f,%.1f ", x_of(wave.corners[i].place),
+                    base - wave.corners[i].level * WAVE_HEIGHT);
+        fprintf(drawing->stream, "\"/>\n");
+    }
+}
+
+static int span_y(const struct drawing *drawing, size_t index)
+{
+    return drawing->spans_top + drawing->span_rows[index] * SPAN_PITCH;
+}
+
+/* From a span's end up to the line whose edge it marks. */
+static void draw_guide(const struct drawing *drawing, double place, enum edge edge, int y)
+{
+    fprintf(drawing->stream,
+            "<path d=\"M%.1f %dV%d\" stroke=\"#afb8c1\" stroke-dasharray=\"3 3\"/>\n", x_of(place),
+            drawing->wave_tops[edge_line(edge)], y);
+}
+
+static void draw_guides(const struct drawing *drawing, size_t index)
+{
+    const struct layout_span *span = &drawing->layout.spans[index];
+    const bool is_reversed = span->check->value < 0;
+
+    if (!span->is_open_left)
+        draw_guide(drawing, span->left, is_reversed ? span->rule->to : span->rule->from,
+                   span_y(drawing, index));
+    if (!span->is_open_right)
+        draw_guide(drawing, span->right, is_reversed ? span->rule->from : span->rule->to,
+                   span_y(drawing, index));
+}
+
+static void draw_span(const struct drawing *drawing, size_t index)
+{
+    const struct layout_span *span = &drawing->layout.spans[index];
+    const char *colour = colours[span->check->verdict];
+    const double half = label_half_width(span);
+    const int y = span_y(drawing, index);
+
+    fprintf(drawing->stream,
+            "<rect x=\"%.1f\" y=\"%d\" width=\"%.1f\" height=\"14\" fill=\"white\"/>\n",
+            label_centre(span) - half, y - 20, 2 * half);
+    fprintf(drawing->stream,
+            "<path d=\"M%.1f %d%sM%.1f %dH%.1f%s\" fill=\"none\" stroke=\"%s\" "
+            "stroke-width=\"1.5\"/>\n",
+            x_of(span->left), y, span->is_open_left ? "m6 -4l-6 4l6 4" : "m0 -5v10",
+            x_of(span->left), y, x_of(span->right),
+            span->is_open_right ? "m-6 -4l6 4l-6 4" : "m0 -5v10", colour);
+    write_text(drawing, label_centre(span), y - 9, colour,
+               span->check->verdict == VERDICT_FAIL ? " text-anchor=\"middle\" font-weight=\"bold\""
+                                                    : " text-anchor=\"middle\"",
+               span->label);
+}
+
+static void draw_table_row(const struct drawing *drawing, int y, const char *const cells[5],
+                           const char *colour, const char *attributes)
+{
+    static const int columns[] = {MARGIN, 170, 390, 500, 600};
+
+    for (size_t i = 0; i < COUNT_OF(columns); i++)
+        write_text(drawing, columns[i], y, i == 3 ? colour : ink, attributes, cells[i]);
+}
+
+static void draw_check(const struct drawing *drawing, const struct check *check, int y)
+{
+    char limits[64] = "";
+    char measured[128];
+
+    if (!isnan(check->min) && !isnan(check->max))
+        snprintf(limits, sizeof limits, "%g to %g %s", check->min, check->max, check->unit);
+    else if (!isnan(check->min) || !isnan(check->max))
+        snprintf(limits, sizeof limits, "%s %g %s", isnan(check->max) ? "\u2265" : "\u2264",
+                 fmax(check->min, check->max), check->unit);
+    if (isnan(check->value))
+        snprintf(measured, sizeof measured, "%.80s", check->reason);
+    else
+        snprintf(measured, sizeof measured, "%.3f \u00b1 %.3f %s", check->value, check->uncertainty,
+                 check->unit);
+    draw_table_row(drawing, y,
+                   (const char *const[]){
+                       check->id, check->what, limits,
+                       check->verdict == VERDICT_FAIL ? "FAIL" : verdict_name(check->verdict),
+                       measured},
+                   colours[check->verdict], "");
+    if (has_reason_row(check))
+        write_text(drawing, 2 * MARGIN, y + TABLE_PITCH, colours[check->verdict], "",
+                   check->reason);
+}
+
+static void draw_table(const struct drawing *drawing)
+{
+    const struct check_list *checks = drawing->cycle->checks;
+    int y = drawing->table_top;
+
+    draw_table_row(drawing, y,
+                   (const char *const[]){"check", "what", "limit", "verdict", "measured"}, ink,
+                   " font-weight=\"bold\"");
+    fprintf(drawing->stream, "<path d=\"M%d %dH%d\" stroke=\"#afb8c1\"/>\n", MARGIN, y + 5,
+            PAGE_WIDTH - MARGIN);
+    for (size_t i = 0; i < checks->count; i++) {
+        draw_check(drawing, &checks->checks[i], y + TABLE_PITCH);
+        y += TABLE_PITCH * (1 + has_reason_row(&checks->checks[i]));
+    }
+}
+
+void export_svg(const struct exported_cycle *cycle, FILE *stream)
+{
+    struct drawing drawing = {.cycle = cycle, .stream = stream};
+    const int height = arrange(&drawing);
+
+    fprintf(stream,
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" "
+            "viewBox=\"0 0 %d %d\" font-family=\"sans-serif\" font-size=\"12\">\n"
+            "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n",
+            PAGE_WIDTH, height, PAGE_WIDTH, height);
+    draw_title(&drawing);
+    for (size_t i = 0; i < drawing.layout.span_count; i++)
+        draw_guides(&drawing, i);
+    for (size_t i = 0; i < COUNT_OF(layout_lines); i++)
+        if (model_lines(cycle->model) & LINE_BIT(layout_lines[i]))
+            draw_wave(&drawing, layout_lines[i]);
+    for (size_t i = 0; i < drawing.layout.span_count; i++)
+        draw_span(&drawing, i);
+    draw_table(&drawing);
+    fprintf(stream, "</svg>\n");
+}
