@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "command/groups.h"
+#include "command/model_new.h"
 #include "command/session.h"
 #include "model/describe.h"
 #include "model/table.h"
@@ -262,6 +263,14 @@ static const struct command commands[] = {
      .min_arguments = 1,
      .max_arguments = 1,
      .run = run_use},
+    {.name = "model new",
+     .arguments = "[FILE [OUT]]",
+     .summary = "Draft a table from the panel or from an EDID file",
+     .details =
+         "Without OUT the table is printed. No rail is switched until you fill in its limits.",
+     .max_arguments = 2,
+     .options = model_new_options,
+     .run = model_new_run},
     {.name = "model check",
      .arguments = "FILE...",
      .summary = "Validate a table, and say what it still lacks",

@@ -7,6 +7,7 @@
 
 enum {
     NAME_COLUMNS = 7,
+    SPAN_GAP = 3, /* so that a label is nearer to its own bar than to the next */
     WIDTH_MIN = 20,
     WIDTH_MAX = 200,
 };
@@ -72,7 +73,7 @@ static bool is_free(const struct row *row, int first, int last, int width)
 {
     if (first < 0 || last >= width)
         return false;
-    for (int at = MAX_OF(first - 1, 0); at <= last + 1 && at < width; at++)
+    for (int at = MAX_OF(first - SPAN_GAP, 0); at <= last + SPAN_GAP && at < width; at++)
         if (row->cells[at])
             return false;
     return true;

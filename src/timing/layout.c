@@ -21,13 +21,12 @@ static int room_before(const struct trace *trace, size_t index)
     const enum phase phase = edge_phase(event->edge);
 
     if (index == 0)
-        return EDGE_ROOM;
-    const struct trace_event *previous = event - 1;
-    if (edge_line(previous->edge) == edge_line(event->edge) && edge_is_sensed(event->edge) &&
-        line_is_rail(edge_line(event->edge)))
-        return phase == PHASE_RISING || phase == PHASE_FALLING ? 0 : RAMP_ROOM;
-    if (event->edge == EDGE_HPD_OFF)
+        return phase == PHASE_DOWN ? 0 : EDGE_ROOM;
+    if (phase == PHASE_UP || phase == PHASE_DOWN)
         return RAMP_ROOM;
+    if (edge_is_sensed(event->edge) && event->edge != EDGE_HPD_ON)
+        return 0;
+    const struct trace_event *previous = event - 1;
     return trace_event_time_us(event) - trace_event_time_us(previous) < LONG_WAIT_US ? EDGE_ROOM
                                                                                      : WAIT_ROOM;
 }

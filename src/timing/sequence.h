@@ -20,8 +20,9 @@ struct step {
 
 /*
  * The steps start once every hold is met; a hold on an edge that has not come, or that its line
- * has since undone, is met. A step whose line is already in its state still takes its time, so
- * that the others keep their distances, unless no step has yet had anything to do.
+ * has since undone, is met, but one on a rail's fall waits for that fall. Leading steps that have
+ * nothing to do are skipped, and the first that has runs at once. A later step whose line is
+ * already in its state still takes its time, so that the others keep their distances.
  */
 struct sequence {
     uint8_t hold_count;
