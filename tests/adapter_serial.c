@@ -370,23 +370,30 @@ static void take_as_bootloader(struct device *device, const uint8_t *bytes, size
     }
 }
 
-static void need_firmware_image(void)
+static const char *need_firmware_image(void)
 {
-    if (access(scratch_format("%s/src/firmware/fixture.hex", getenv("PANELCTL_BUILD")), R_OK) != 0)
+    const char *path = scratch_format("%s/src/firmware/fixture.hex", getenv("PANELCTL_BUILD"));
+
+    if (access(path, R_OK) != 0)
         skip();
+    return path;
 }
 
 TEST(the_real_avrdude_flashes_the_image)
 {
-    need_firmware_image();
-    if (run_program("sh", "-c", "command -v avrdude").exit_code != 0)
+    const char *image = need_firmware_image();
+    size_t length;
+
+    if (run_program("sh", "-c", "command -v avrdude && command -v avr-objcopy").exit_code != 0)
         skip();
+    assert_exit(run_program("avr-objcopy", "-I", "ihex", "-O", "binary", image, "image.bin"), 0);
+    const char *expected = scratch_read("image.bin", &length);
     struct device *device = start(new_device(), take_as_bootloader);
 
     assert_exit(panelctl("firmware", "flash", device->pty.path), 0);
     unplug(device);
-    assert_memory_equal(device->flash, "\x0c\x94", 2); /* the reset vector's jmp */
-    assert_non_null(memmem(device->flash, sizeof device->flash, PACKAGE_VERSION, 5));
+    assert_between(length, 1000, sizeof device->flash);
+    assert_memory_equal(device->flash, expected, length);
 }
 
 static struct run flash_with(const char *avrdude, const char *port)
