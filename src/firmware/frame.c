@@ -95,7 +95,7 @@ enum frame_status frame_decode(struct frame_decoder *decoder, uint8_t byte, stru
         decoder->until_code = (uint8_t)(byte - 1);
         byte = 0;
     }
-    if (decoder->count == sizeof decoder->bytes) {
+    if (decoder->count == FRAME_BODY_MAX - 1) {
         decoder->has_overflowed = true;
     } else {
         decoder->bytes[decoder->count++] = byte;

@@ -17,6 +17,7 @@ enum {
     FRAME_CRC_SIZE = 4,
     FRAME_PAYLOAD_OFFSET = 2 + FRAME_HEADER_SIZE, /* after the zero and COBS's first code */
     FRAME_WIRE_MAX = FRAME_PAYLOAD_OFFSET + PROTOCOL_PAYLOAD_MAX + FRAME_CRC_SIZE + 1,
+    FRAME_BODY_MAX = FRAME_WIRE_MAX - 2, /* between the zeros */
 };
 
 /*
@@ -40,7 +41,9 @@ struct frame_decoder {
     bool has_begun;
     bool has_overflowed;
     uint32_t crc;
-    uint8_t bytes[FRAME_HEADER_SIZE + PROTOCOL_PAYLOAD_MAX + FRAME_CRC_SIZE];
+
+    /* Decoding writes behind what it reads, so a frame's body may wait its turn in here. */
+    uint8_t bytes[FRAME_BODY_MAX];
 };
 
 enum frame_status {

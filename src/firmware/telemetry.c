@@ -1,6 +1,4 @@
 /* Samples the current monitors, and keeps their ALERT limits in step with the rails. */
-#include <string.h>
-
 #include "firmware/parts.h"
 #include "firmware/wire.h"
 
@@ -162,10 +160,14 @@ static void check_current(struct core *core, enum rail rail, uint16_t shunt)
 
 static void take_sample(struct core *core)
 {
-    uint8_t sample[PROTOCOL_SAMPLE_SIZE] = {0};
+    if ((uint8_t)(core->next_sample - core->first_sample) == CORE_SAMPLES_MAX)
+        core->first_sample++;
+
+    uint8_t *sample = core->samples[core->next_sample++ % CORE_SAMPLES_MAX];
     uint8_t *valid_rails = wire_put_u32(sample, core_now_us(core));
     uint8_t *at = valid_rails + 1;
 
+    *valid_rails = 0;
     for (uint8_t rail = 0; rail < (uint8_t)RAIL_COUNT; rail++) {
         struct rail_monitor *monitor = &core->monitors[rail];
         uint16_t shunt = 0;
@@ -178,9 +180,6 @@ static void take_sample(struct core *core)
         }
         at = wire_put_u16(wire_put_u16(at, shunt), bus);
     }
-    if ((uint8_t)(core->next_sample - core->first_sample) == CORE_SAMPLES_MAX)
-        core->first_sample++;
-    memcpy(core->samples[core->next_sample++ % CORE_SAMPLES_MAX], sample, sizeof sample);
 }
 
 static bool would_delay_a_step(const struct core *core, uint32_t now_us)

@@ -8,6 +8,7 @@
 #include "emulator/parts.h"
 
 enum {
+    ADDRESS_TCCR2B = 0xB1,
     RAM_START = 0x100,
     RAM_PAINT = 0xA5,
     SUPPLY_MV = 5000,
@@ -176,6 +177,12 @@ bool machine_run(struct machine *machine, int64_t until_us)
     return true;
 }
 
+static void on_timer2_control(avr_irq_t *irq, uint32_t value, void *machine)
+{
+    (void)irq;
+    machine_note(machine, "timer2", value);
+}
+
 static void *find_module(const avr_t *avr, uint32_t irq_ioctl)
 {
     avr_io_t *module = avr->io_port;
@@ -236,6 +243,8 @@ static enum status build(struct machine *machine, struct error *error)
 
     machine->reset_listener = (avr_io_t){.kind = "machine", .reset = on_reset};
     avr_register_io(avr, &machine->reset_listener);
+    avr_irq_register_notify(avr_iomem_getirq(avr, ADDRESS_TCCR2B, NULL, AVR_IOMEM_IRQ_ALL),
+ on_timer2_control, machine);
     serial_attach(machine, find_module(avr, AVR_IOCTL_UART_GETIRQ('0')));
     wiring_attach(machine, find_module(avr, AVR_IOCTL_TIMER_GETIRQ('1')));
     after_reset(machine);

@@ -6,6 +6,7 @@
  *   vdd, vled, video, pwm, led_en, hpd, vedid, unlock, alert   the pin's new state, 1 or 0
  *   vdd.rising, vdd.up, vdd.falling, vdd.down, and vled's      the rail's mV as it crosses
  *   request, reply   a whole frame's type and payload in hex, as the board got or sent it
+ *   timer2           TCCR2B's new value: the fixture's clock starts from 0 here
  *   reset            1 for the reset pin, 2 for the watchdog
  * and at the end: flash (bytes), ram_free (the least seen), vdd.peak and vled.peak (mV), and
  * uart_wait (the most cycles that a received byte waited for its interrupt).

@@ -1,5 +1,6 @@
 #include "firmware/avr/adc.h"
 
+#include <avr/cpufunc.h>
 #include <avr/interrupt.h>
 
 #include "firmware/avr/clock.h"
@@ -12,24 +13,31 @@ enum {
     CONTROL = _BV(ADEN) | _BV(ADIE) | _BV(ADPS2) | _BV(ADPS0),
 };
 
+/* A reading, small enough to copy in an interrupt. Times are the clock's low half. */
+struct conversion {
+    uint8_t rail;
+    uint16_t counts;
+    uint16_t start_us;
+    uint16_t end_us;
+};
+
 struct channel {
     struct rail_watch watch;
+    volatile uint16_t excess;
     bool has_skipped;
-    struct adc_reading skipped; /* the latest reading, if it was not queued */
+    struct conversion latest;
 };
 
 static struct channel channels[RAIL_COUNT];
-static struct adc_reading queue[QUEUE_SIZE];
+static struct conversion queue[QUEUE_SIZE];
 static volatile uint8_t queued_count;
 static volatile uint8_t taken_count;
-static struct adc_reading excess;
-static volatile bool has_excess;
 
 static uint8_t ramping_rails;
 static uint8_t requested_rails;
 static bool is_converting;
 static uint8_t converting_rail;
-static uint32_t started_us;
+static uint16_t started_us;
 
 void adc_start(void)
 {
@@ -41,7 +49,7 @@ void adc_start(void)
 }
 
 /* The rails take turns if both are wanted. A rail's number is that of its channel. */
-static inline __attribute__((always_inline)) void convert_next(uint32_t now_us)
+static inline __attribute__((always_inline)) void convert_next(uint16_t now_us)
 {
     const uint8_t wanted = ramping_rails | requested_rails;
 
@@ -59,7 +67,7 @@ void adc_request(uint8_t rails)
 {
     requested_rails |= rails;
     if (!is_converting)
-        convert_next(clock_read_us());
+        convert_next((uint16_t)clock_read_us());
 }
 
 void adc_follow(const struct core *core)
@@ -70,6 +78,8 @@ void adc_follow(const struct core *core)
         core_watch_rail(core, (enum rail)rail, &watch);
         cli();
         channels[rail].watch = watch;
+        if (!(ramping_rails & LINE_BIT(rail)))
+            channels[rail].has_skipped = false;
         sei();
     }
     cli();
@@ -79,61 +89,75 @@ void adc_follow(const struct core *core)
 }
 
 /* A reading that finds no room is lost, which only widens the interval of a crossing. */
-static void enqueue(const struct adc_reading *reading)
+static void enqueue(const struct conversion *conversion)
 {
     if ((uint8_t)(queued_count - taken_count) < QUEUE_SIZE)
-        queue[queued_count++ % QUEUE_SIZE] = *reading;
+        queue[queued_count++ % QUEUE_SIZE] = *conversion;
 }
 
-bool adc_collect(void)
+/* Not inlined, so that its registers are off the stack before the urgent work begins. */
+__attribute__((noinline)) bool adc_collect(void)
 {
     const uint16_t counts = ADC;
     const uint8_t rail = converting_rail;
-    const uint8_t bit = rail == RAIL_VDD ? LINE_BIT(RAIL_VDD) : LINE_BIT(RAIL_VLED);
     struct channel *channel = rail == RAIL_VDD ? &channels[RAIL_VDD] : &channels[RAIL_VLED];
-    const bool is_excess = counts > channel->watch.ceiling && !has_excess;
-    const bool is_news = counts < channel->watch.least || counts > channel->watch.most;
-    const bool is_queued = is_news || requested_rails & bit;
-    const uint32_t earliest_us = started_us;
 
-    if (is_excess)
+    if (counts > channel->watch.ceiling) {
         outputs_drop();
+        channel->excess = counts;
+    }
 
-    const uint32_t now_us = clock_read_us();
+    const uint8_t bit = rail == RAIL_VDD ? LINE_BIT(RAIL_VDD) : LINE_BIT(RAIL_VLED);
+    const bool is_news = counts < channel->watch.least || counts > channel->watch.most ||
+                         counts > channel->watch.ceiling;
+    const bool is_queued = is_news || requested_rails & bit;
+    const uint16_t start_us = started_us;
+    const uint16_t now_us = (uint16_t)clock_read_us();
 
     requested_rails &= (uint8_t)~bit;
     convert_next(now_us);
 
     if (is_news && channel->has_skipped)
-        enqueue(&channel->skipped);
-    channel->skipped = (struct adc_reading){rail, counts, {earliest_us, now_us}};
+        enqueue(&channel->latest);
+    channel->latest.rail = rail;
+    channel->latest.counts = counts;
+    channel->latest.start_us = start_us;
+    channel->latest.end_us = now_us;
     channel->has_skipped = !is_queued;
-    if (is_excess) {
-        excess = channel->skipped;
-        has_excess = true;
-    }
     if (is_queued)
-        enqueue(&channel->skipped);
-    return is_queued || is_excess;
+        enqueue(&channel->latest);
+    return is_queued;
 }
 
+bool adc_has_reading(void)
+{
+    return taken_count != queued_count;
+}
+
+/* No reading waits for as long as the low half takes to wrap. */
 bool adc_take(struct adc_reading *reading)
 {
-    if (taken_count == queued_count)
+    if (!adc_has_reading())
         return false;
-    cli();
-    *reading = queue[taken_count++ % QUEUE_SIZE];
-    sei();
+
+    const uint32_t now_us = clock_us();
+    const struct conversion *oldest = &queue[taken_count % QUEUE_SIZE];
+
+    reading->rail = (enum rail)oldest->rail;
+    reading->counts = oldest->counts;
+    reading->taken.earliest_us = now_us - (uint16_t)(now_us - oldest->start_us);
+    reading->taken.latest_us = now_us - (uint16_t)(now_us - oldest->end_us);
+    _MemoryBarrier();
+    taken_count++;
     return true;
 }
 
-bool adc_take_excess(struct adc_reading *reading)
+uint16_t adc_take_excess(enum rail rail)
 {
-    if (!has_excess)
-        return false;
     cli();
-    *reading = excess;
-    has_excess = false;
+    const uint16_t counts = channels[rail].excess;
+
+    channels[rail].excess = 0;
     sei();
-    return true;
+    return counts;
 }

@@ -8,7 +8,7 @@
 #include "firmware/core.h"
 
 struct adc_reading {
-    uint8_t rail;
+    enum rail rail;
     uint16_t counts;
     struct span taken;
 };
@@ -24,10 +24,12 @@ void adc_request(uint8_t rails);
 /* For the ADC's interrupt. Drops the outputs above a ceiling. True if it has queued anything. */
 bool adc_collect(void);
 
+bool adc_has_reading(void);
+
 /* The oldest reading in the queue. False if there is none. */
 bool adc_take(struct adc_reading *reading);
 
-/* The reading for which it dropped the outputs, once. */
-bool adc_take_excess(struct adc_reading *reading);
+/* The counts for which it dropped the outputs, once; else 0. */
+uint16_t adc_take_excess(enum rail rail);
 
 #endif

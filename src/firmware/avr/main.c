@@ -52,10 +52,12 @@ static void set_alarm(uint32_t wait_us)
 
 static void sense_faults(void)
 {
-    struct adc_reading reading;
+    for (enum rail rail = RAIL_VDD; rail < RAIL_COUNT; rail++) {
+        const uint16_t counts = adc_take_excess(rail);
 
-    if (adc_take_excess(&reading))
-        core_trip(&core, TRIP_OVERVOLTAGE, (enum rail)reading.rail, reading.counts);
+        if (counts)
+            core_trip(&core, TRIP_OVERVOLTAGE, rail, counts);
+    }
 
     /* The level counts too: a line that stays low through a clear has no edge. */
     if (has_alerted || (!(PIND & PIN_ALERT) && core.trip.cause == TRIP_NONE)) {
@@ -80,20 +82,22 @@ static void sense_hpd(void)
 static void do_urgent_work(void)
 {
     const uint8_t event_before = core.next_event;
-    const bool is_ramping = core_ramping_rails(&core);
+    const uint8_t lines_before = core.lines_on;
+    const bool was_ramping = core_ramping_rails(&core);
     struct adc_reading reading;
 
     sense_faults();
     sense_hpd();
     if (adc_take(&reading)) {
-        core_sense_rail(&core, (enum rail)reading.rail, reading.counts, &reading.taken);
-        is_urgent_wanted = true;
+        core_sense_rail(&core, reading.rail, reading.counts, &reading.taken);
+        if (adc_has_reading())
+            is_urgent_wanted = true;
     }
     if (is_run_wanted || core.next_event != event_before) {
         is_run_wanted = false;
         set_alarm(core_run(&core));
     }
-    if (is_ramping || core.next_event != event_before || core.flags & FLAG_EVENTS_LOST)
+    if (was_ramping || core.lines_on != lines_before)
         adc_follow(&core);
 }
 
@@ -183,13 +187,13 @@ static void board_lock(void *context __attribute__((unused)), bool locked)
     is_urgent_barred = locked;
     if (!locked && core.sequencer.stage == STAGE_HOLDING)
         is_urgent_wanted = is_run_wanted = true;
-    if (!locked && is_urgent_wanted)
+    if (!locked && (is_urgent_wanted || core_ramping_rails(&core)))
         become_urgent();
     sei();
 }
 
 static const struct board board = {
-    .version = "panelctl-fixture " PACKAGE_VERSION,
+    .version = PACKAGE_VERSION,
     .abilities = ABILITY_DDC | ABILITY_SEGMENTS | ABILITY_MONITORS | ABILITY_RAMPS | ABILITY_ALERT |
                  ABILITY_FAIL_SAFE,
     .lines = UINT8_MAX,
@@ -226,7 +230,7 @@ static void start(void)
 
     clock_start();
     adc_start();
-    uart_start();
+    uart_start(endpoint.decoder.bytes);
     SMCR = _BV(SE); /* idle sleep, in which every timer runs */
     sei();
 }
@@ -237,15 +241,18 @@ static bool has_input(void)
     return uart_has_byte() && !uart_is_sending();
 }
 
-/* Stops after a reply or a frame's worth of noise, so that no flood keeps the core from its work. */
+/* Returns at the end of a frame, sound or not, so that no flood keeps the core from its work. */
 static bool answer_host(void)
 {
-    for (uint8_t left = FRAME_WIRE_MAX; left && has_input(); left--) {
-        const uint8_t length = endpoint_receive(&endpoint, &core, uart_take_byte());
+    while (has_input()) {
+        const uint8_t byte = uart_take_byte();
+        const uint8_t length = endpoint_receive(&endpoint, &core, byte);
 
-        if (length) {
-            uart_send(endpoint.reply, length);
-            return true;
+        if (byte == 0) {
+            uart_listen();
+            if (length)
+                uart_send(endpoint.reply, length);
+            return length;
         }
     }
     return false;

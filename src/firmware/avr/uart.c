@@ -5,13 +5,10 @@
 
 #include "firmware/frame.h"
 
-enum {
-    RING_SIZE = 128 /* a whole frame can arrive while a bus is in use */
-};
-
-static volatile uint8_t ring[RING_SIZE];
+static volatile uint8_t *received;
 static volatile uint8_t received_count;
-static volatile uint8_t taken_count;
+static volatile bool has_frame_ended;
+static uint8_t taken_count;
 
 static const uint8_t *volatile unsent;
 static volatile uint8_t unsent_count;
@@ -21,8 +18,12 @@ ISR(USART_RX_vect)
     const uint8_t byte = UDR0;
     const uint8_t count = received_count;
 
-    if ((uint8_t)(count - taken_count) < RING_SIZE) {
-        ring[count % RING_SIZE] = byte;
+    if (has_frame_ended)
+        return;
+    if (byte == 0) {
+        has_frame_ended = count;
+    } else if (count < FRAME_BODY_MAX) {
+        received[count] = byte;
         received_count = (uint8_t)(count + 1);
     }
 }
@@ -34,8 +35,9 @@ ISR(USART_UDRE_vect)
     UDR0 = *unsent++;
 }
 
-void uart_start(void)
+void uart_start(uint8_t *room)
 {
+    received = room;
     UCSR0A = 0; /* a bootloader leaves the double speed on */
     UCSR0C = _BV(UCSZ01) | _BV(UCSZ00);
     UBRR0 = F_CPU / 16 / FRAME_BAUD - 1;
@@ -44,15 +46,18 @@ void uart_start(void)
 
 bool uart_has_byte(void)
 {
-    return received_count != taken_count;
+    return has_frame_ended || received_count != taken_count;
 }
 
 uint8_t uart_take_byte(void)
 {
-    const uint8_t byte = ring[taken_count % RING_SIZE];
+    return taken_count == received_count ? 0 : received[taken_count++];
+}
 
-    taken_count++;
-    return byte;
+void uart_listen(void)
+{
+    received_count = taken_count = 0;
+    has_frame_ended = false;
 }
 
 void uart_send(const uint8_t *bytes, uint8_t length)
