@@ -6,7 +6,7 @@
 
 enum {
     /* Longer than the interrupts that can come together, and shorter than two bytes of the link. */
-    APPROACH_US = 30,
+    APPROACH_US = 24,
 };
 
 volatile uint32_t clock_round_start_us;
