@@ -26,7 +26,7 @@ if {[catch {open $path a} log]} {
 
 proc burn-in.write {log path text} {
     if {[catch {$log puts -nonewline $text; $log flush} message]} {
-        fail "cannot write $path: $message" 2
+        fail "cannot write $message" 2
     }
 }
 

@@ -22,7 +22,8 @@ set on_ms [quantity [option on 1s] ms]
 set off_ms [quantity [option off 0] ms]
 set simulated [dict get [quiet status] simulated]
 set label [expr {$simulated ? " (simulated)" : ""}]
-puts "$count cycles: on for $on_ms ms, off for [expr {$off_ms ? "$off_ms ms" : "the least time allowed"}]$label"
+set rest [expr {$off_ms ? [option off 0] : "the least time allowed"}]
+puts "$count cycles: on for [option on 1s], off for $rest$label"
 
 set worst {}
 set done 0
@@ -33,7 +34,13 @@ set code [catch -signal {
         quiet power on
         quiet hold ${on_ms}ms
         set checks [dict get [quiet power off] checks]
-        cycle.note worst $checks [incr done]
+        cycle.note worst $checks [expr {$done + 1}]
+        foreach check $checks {
+            if {$check(verdict) eq "fail"} {
+                fail "$check(id): $check(reason)"
+            }
+        }
+        incr done
         if {$done == $count || [clock seconds] != $shown_at} {
             set shown_at [clock seconds]
             puts "cycle $done of $count ([expr {100 * $done / $count}]%)"
@@ -47,11 +54,12 @@ set code [catch -signal {
 set status 0
 if {$code == 1} {
     set status [exit_code $caught]
-    set failed [lindex [dict get $caught -errorcode] 2]
-    if {[dict exists $failed checks]} {
-        cycle.note worst [dict get $failed checks] [expr {$done + 1}]
+    if {[catch {quiet power off} ended off_caught]} {
+        set ended [lindex [dict get $off_caught -errorcode] 2]
     }
-    catch {quiet power off}
+    if {[dict exists $ended checks]} {
+        cycle.note worst [dict get $ended checks] [expr {$done + 1}]
+    }
 }
 
 if {[dict size $worst]} {
