@@ -41,7 +41,7 @@ TEST(a_mistyped_name_gets_the_nearest)
     } cases[] = {
         {panelctl("verfy"), "'verify'"},
         {panelctl("edid", "decod", "x"), "'edid decode'"},
-        {panelctl("edd", "decode", "x"), "'edid decode'"},
+        {panelctl("eidd", "decode", "x"), "'edid decode'"},
         {panelctl("-c", "statsu"), "'status'"},
         {panelctl("-c", "putz x"), "'puts'"},
         {panelctl("--jsno", "status"), "'--json'"},
@@ -93,17 +93,17 @@ TEST(a_quantity_may_be_split_by_a_space)
 TEST(a_failure_stops_a_script_at_its_file_and_line)
 {
     scratch_write_text("s.tcl",
-                       "puts one\nproc f {} {\n  while 1 {\n # c\n verify\n }\n}\nf\nputs two\n");
+                       "puts one\nproc f {} {\n  while 1 {\n # c\n verify\n }\n}\nf\nputs later\n");
     struct run run = panelctl("-a", "sim:fault=absent", "-f", "s.tcl");
 
     assert_exit(run, 1);
     assert_contains(run.err, "s.tcl:5: ");
-    assert_lacks(run.out, "two");
+    assert_lacks(run.out, "later");
 
-    run = panelctl_with_input("set a 1\nif 1 {\n  nonsense\n}\nputs two\n", "-a", "sim");
+    run = panelctl_with_input("set a 1\nif 1 {\n  nonsense\n}\nputs later\n", "-a", "sim");
     assert_exit(run, 2);
     assert_contains(run.err, "stdin:3: ");
-    assert_lacks(run.out, "two");
+    assert_lacks(run.out, "later");
     assert_exit(panelctl_with_input("if 1 {\n", "-a", "sim"), 2);
 }
 
@@ -146,7 +146,7 @@ TEST(each_line_of_a_dialogue_gets_one_answer)
 {
     static const char *const lines[][2] = {
         {"status", "status"},    {"", "tcl"},          {"# note", "tcl"},
-        {"expr 6 * 7", "tcl"},   {"nonsense", "tcl"},  {"if 1 {", "tcl"},
+        {"expr {6 * 7}", "tcl"}, {"nonsense", "tcl"},  {"if 1 {", "tcl"},
         {"led_en on", "led_en"}, {"puts x", "tcl"},    {"power on; power off", "power off"},
         {"prompt x", "prompt"},  {"verify", "verify"},
     };
