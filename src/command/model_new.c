@@ -11,7 +11,7 @@
 #include "util/file.h"
 #include "util/json.h"
 #include "util/log.h"
-#include "util/name.h"
+#include "util/value.h"
 
 const struct command_option model_new_options[] = {
     {"--name", "TEXT", "the model's name, if not the one in the EDID"},
@@ -22,20 +22,8 @@ const struct command_option model_new_options[] = {
     {0},
 };
 
-static const char *const interfaces[] = {[INTERFACE_LVDS] = "lvds", [INTERFACE_EDP] = "edp"};
-static const char *const backlights[] = {[BACKLIGHT_LED] = "led", [BACKLIGHT_CCFL] = "ccfl"};
-
-/* Leaves `choice` as it is if the option is not given. */
-static enum status choose(struct call *call, const char *option, const char *const names[2],
-                          int *choice)
-{
-    const char *typed = call_option(call, option);
-
-    if (typed && (*choice = name_find(typed, names, 2)) < 0)
-        return FAIL(call->error, STATUS_USAGE, "%s takes %s or %s, not '%s'", option, names[0],
-                    names[1], typed);
-    return STATUS_OK;
-}
+static const char *const interfaces[] = {[INTERFACE_LVDS] = "lvds", [INTERFACE_EDP] = "edp", NULL};
+static const char *const backlights[] = {[BACKLIGHT_LED] = "led", [BACKLIGHT_CCFL] = "ccfl", NULL};
 
 static enum status apply_options(struct call *call, struct draft *draft)
 {
@@ -43,8 +31,12 @@ static enum status apply_options(struct call *call, struct draft *draft)
     int interface = (int)draft->interface;
     int backlight = (int)draft->backlight;
 
-    TRY(choose(call, "--interface", interfaces, &interface));
-    TRY(choose(call, "--backlight", backlights, &backlight));
+    if (call_flag(call, "--interface"))
+        TRY(value_choose(call_option(call, "--interface"), interfaces, "interface", &interface,
+                         call->error));
+    if (call_flag(call, "--backlight"))
+        TRY(value_choose(call_option(call, "--backlight"), backlights, "backlight", &backlight,
+                         call->error));
     draft->interface = (enum interface)interface;
     draft->backlight = (enum backlight)backlight;
     draft->is_interface_sure |= call_flag(call, "--interface");

@@ -11,7 +11,6 @@ static const char *plural(size_t count)
     return count == 1 ? "" : "s";
 }
 
-/* Rounded down, so that only a yield without a failure reads as 100%. */
 static void add_yield(const struct summary *summary, const char *name, size_t passes,
                       struct text *text)
 {
@@ -20,9 +19,11 @@ static void add_yield(const struct summary *summary, const char *name, size_t pa
         text_add(text, "none: no unit was judged\n");
         return;
     }
-    const size_t hundredths = passes * 10000 / summary->judged_units;
-    text_add(text, "%zu.%02zu%% (%zu of %zu)\n", hundredths / 100, hundredths % 100, passes,
-             summary->judged_units);
+
+    /* Rounding must not hide a failure. */
+    const double ceiling = passes == summary->judged_units ? 100 : 99.99;
+    text_add(text, "%.2f%% (%zu of %zu)\n", fmin(100 * summary_yield(summary, passes), ceiling),
+             passes, summary->judged_units);
 }
 
 static void add_caveat(size_t count, const char *noun, const char *rest, struct text *text)
