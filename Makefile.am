@@ -14,7 +14,8 @@ libpanelctl_a_SOURCES =
 BUILT_SOURCES =
 CLEANFILES =
 EXTRA_DIST = src/README .clang-format .clang-tidy .ci/run \
-	scripts/check scripts/fetch-firmata scripts/fuzz scripts/setup scripts/tidy scripts/try
+	scripts/check scripts/check-package scripts/fetch-firmata scripts/fuzz scripts/setup \
+	scripts/tidy scripts/try
 dist_man_MANS =
 check_PROGRAMS =
 TESTS =

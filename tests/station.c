@@ -63,7 +63,7 @@ TEST(a_mistyped_requirement_does_not_pass)
 TEST(the_golden_image_replaces_the_tables)
 {
     assert_exit(panelctl("edid", "convert", "table:b154ew09v1", "own.bin"), 0);
-    assert_exit(panelctl("edid", "set", "own.bin", "--byte", "0x17=0x70"), 0);
+    assert_exit(panelctl("edid", "set", "own.bin", "own.bin", "--byte", "0x17=0x70"), 0);
     assert_exit(panelctl("-a", "sim:eeprom=own.bin", "-m", "b154ew09v1", "verify"), 1);
     assert_exit(
         panelctl("-a", "sim:eeprom=own.bin", "--log", "log", "verify", "--golden", "own.bin"), 0);
