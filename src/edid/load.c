@@ -1,5 +1,6 @@
 #include "edid/load.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -166,7 +167,7 @@ static enum status choose(const struct edid_list *list, const char *name, const 
     } else {
         for (size_t i = 0; i < list->count; i++) {
             const struct edid_found *found = &list->items[i];
-            if (choice && !is_on_connector(found, choice))
+            if (choice ? !is_on_connector(found, choice) : found->is_surplus)
                 continue;
             if (*chosen && !found_same_bytes(*chosen, found)) {
                 error_format(error, "%s holds several EDIDs%s%s", name, choice ? " for " : "",
@@ -194,6 +195,13 @@ enum status edid_list_take(const struct edid_list *list, const char *name, const
     memcpy(image->bytes, found->bytes, found->length);
     image->length = found->length;
     *origin = found->origin;
+    if (found->has_surplus && !choice) {
+        origin->dropped_data = true;
+        snprintf(origin->note, sizeof origin->note,
+                 "took the %zu bytes that the EDID declares; another EDID follows them, which "
+                 "'edid list' shows and --pick takes",
+                 found->length);
+    }
     if (origin->note[0])
         log_message(LEVEL_NOTE, "%s: %s", name, origin->note);
     return STATUS_OK;

@@ -22,6 +22,10 @@ struct edid_found {
     size_t length;
     char problem[200]; /* why it cannot be used, or "" */
     int problem_line;
+
+    /* Of EDIDs that follow each other without a break, the first is taken unless one is chosen. */
+    bool has_surplus;
+    bool is_surplus;
 };
 
 /* In the order of the file. */

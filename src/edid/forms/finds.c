@@ -32,6 +32,7 @@ void dump_start(struct dump *dump, const char *form, int line)
     dump->line = line;
     dump->fault.line = 0;
     dump->length = 0;
+    memset(dump->is_set_apart, 0, sizeof dump->is_set_apart);
 }
 
 void dump_add(struct dump *dump, uint8_t byte)
@@ -154,11 +155,20 @@ static bool has_room(struct finds *finds)
 
 void finds_add(struct finds *finds, const struct dump *dump)
 {
+    bool is_surplus = false;
+
     for (size_t at = 0; has_room(finds);) {
         const size_t length = next_edid(dump->bytes + at, dump->length - at);
-        const struct edid_found found = make_found(dump, at, length);
-        append(&finds->list, &found);
+        struct edid_found found = make_found(dump, at, length);
+
         at += length;
+        found.is_surplus = is_surplus;
+
+        /* Some drivers leave another display's EDID in their buffer, past the declared length. */
+        is_surplus = at < dump->length && !dump->is_set_apart[at / EDID_BLOCK_SIZE] &&
+                     found.length >= edid_declared_length(found.bytes);
+        found.has_surplus = is_surplus;
+        append(&finds->list, &found);
         if (at == dump->length)
             return;
     }

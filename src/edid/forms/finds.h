@@ -25,6 +25,7 @@ struct dump {
     struct fault fault;
     size_t length;
     uint8_t bytes[DUMP_MAX_SIZE];
+    bool is_set_apart[DUMP_MAX_SIZE / EDID_BLOCK_SIZE]; /* for each block: other lines precede it */
 };
 
 /* The caller frees it. */

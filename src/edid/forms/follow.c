@@ -10,6 +10,7 @@ enum {
     CONVINCING_NIBBLES = 16, /* prose has no row this long */
     STRAY_NIBBLES = 8,       /* but it may have this many */
     TEXT_COLUMN_REACH = 48,
+    TEXT_COLUMN_MARGIN = 8,
     QUOTED_MAX = 40,
 
     /* How far the next row may be, when none is owed and when one is. */
@@ -127,7 +128,8 @@ static void note_doubts(struct follower *follower, const struct row *row)
 static void skip_text_column(struct follower *follower)
 {
     const char *from = follower->consumed.end;
-    const size_t reach = strnlen(from, 2 * follower->width + TEXT_COLUMN_REACH);
+    const size_t padding = 2 * (follower->width - MIN_OF(follower->previous.nibbles, follower->width));
+    const size_t reach = strnlen(from, padding + follower->width / 2 + TEXT_COLUMN_MARGIN);
 
     if (from[reach] && !memchr(from, '\n', reach))
         return;
@@ -146,6 +148,8 @@ static void take(struct follower *follower, const struct row *row)
                    "a gap: block %.*s comes after %zu bytes", (int)row->lead.digit_count,
                    row->lead.digits, dump->length);
     note_doubts(follower, row);
+    if (follower->row_count && !is_mid_block(follower) && lines_apart(follower, row) > 1)
+        dump->is_set_apart[dump->length / EDID_BLOCK_SIZE] = true;
     for (struct token token = row->lead; token.end < row->last.end;) {
         token = token_after(&token);
         if (token.kind == TOKEN_FAILED_READ)
@@ -208,7 +212,8 @@ static void follow_bare_offset(struct follower *follower)
         cut_to(follower, dump->length);
         follower->offsets.is_certain = true;
     }
-    if (!follower->offsets.is_certain || !offset.starts_line || !token_after(&offset).starts_line)
+    if (!follower->offsets.is_certain || !offset.starts_line || !token_after(&offset).starts_line ||
+        position + follower->restart < dump->length)
         return;
     follower->consumed = offset;
     if (position + follower->restart > dump->length)
@@ -271,9 +276,7 @@ static bool starts_another(const struct follower *follower, const struct row *ro
     if (!follower->has_header || follower->width >= BLOCK_NIBBLES ||
         !(follows_directly(follower, row) || repeats_prefix(follower, row)))
         return true;
-    if (lead.end != row->lead.end)
-        return false;
-    return is_mid_block(follower) || !dump_is_complete(follower->dump);
+    return lead.end == row->lead.end && is_mid_block(follower);
 }
 
 /* Rows of any length, as in a commented listing or under labels such as "version:". */
@@ -285,7 +288,7 @@ static bool is_uneven_row(const struct follower *follower, const struct row *row
         return false;
     if (row->first.starts_line)
         return previous->first.starts_line && !previous->next.starts_line;
-    return row->next.starts_line && (row->first.separator == ':' || repeats_prefix(follower, row));
+    return row->next.starts_line && repeats_prefix(follower, row);
 }
 
 static enum judgement judge_by_shape(struct follower *follower, const struct row *row)
@@ -293,7 +296,10 @@ static enum judgement judge_by_shape(struct follower *follower, const struct row
     const bool is_direct = follows_directly(follower, row);
     const bool is_in_step = is_direct || repeats_prefix(follower, row);
     const bool ends_block = follower->nibbles % BLOCK_NIBBLES + row->nibbles >= BLOCK_NIBBLES;
+    uint64_t block;
 
+    if (row->lead.kind == TOKEN_BLOCK)
+        return token_value(&row->lead, 10, &block) && block ? ROW_BELONGS : DUMP_HAS_ENDED;
     if (starts_another(follower, row))
         return DUMP_HAS_ENDED;
     if (dump_is_complete(follower->dump) && !is_mid_block(follower)) {
@@ -301,7 +307,7 @@ static enum judgement judge_by_shape(struct follower *follower, const struct row
         return is_in_step && (is_full(follower, row) || is_alike) ? ROW_BELONGS : ROW_IS_NOISE;
     }
     if (is_full(follower, row) || row->nibbles >= CONVINCING_NIBBLES) {
-        if (!is_in_step && !is_mid_block(follower) && row->lead.kind != TOKEN_BLOCK)
+        if (!is_in_step && !is_mid_block(follower))
             start_trial(follower);
         return ROW_BELONGS;
     }
@@ -322,7 +328,10 @@ static enum judgement judge(struct follower *follower, const struct row *row)
 
 static bool is_out_of_reach(const struct follower *follower, const struct token *token)
 {
-    const bool is_owed = follower->has_header && !dump_is_complete(follower->dump);
+    const struct dump *dump = follower->dump;
+    const bool is_owed =
+        !dump_is_complete(dump) &&
+        (follower->has_header || (dump->length >= EDID_BLOCK_SIZE && dump_resembles_edid(dump)));
 
     /* Lines that are blank, or were comments, do not count. */
     if (token->gap == follower->consumed.end && token->kind != TOKEN_NONE)
@@ -389,7 +398,9 @@ static void judge_partial_block(struct follower *follower)
     const struct token next = token_after(&follower->consumed);
     const size_t over = follower->nibbles % BLOCK_NIBBLES;
 
-    if (over <= STRAY_NIBBLES && !last->next.starts_line && dump_is_valid(dump)) {
+    /* Prose that goes on from the last row may start with a word such as "be". */
+    if (over <= STRAY_NIBBLES && over < follower->nibbles && !last->next.starts_line &&
+        !follower->doubt.line) {
         cut_to(follower, follower->nibbles / BLOCK_NIBBLES * EDID_BLOCK_SIZE);
         return;
     }

@@ -74,11 +74,9 @@ static struct token read_dump(struct scan *scan, const struct token *lead,
     const struct dump *dump = scan->dump;
     const bool has_header = edid_has_header(dump->bytes, dump->length);
 
-    if (has_header ? dump->length <= EDID_AT_SERIAL && !dump->fault.line
-                   : dump->length < WORTHWHILE_LENGTH)
-        return last;
-
     /* Prose may quote the header alone. */
+    if (dump->length < (has_header ? EDID_AT_SERIAL : WORTHWHILE_LENGTH))
+        return last;
     const bool is_whole = dump->length >= (has_header ? EDID_AT_VERSION : EDID_BLOCK_SIZE);
     if (is_whole && dump_resembles_edid(dump) && !was_rejected(scan, lead)) {
         finds_add(scan->finds, dump);

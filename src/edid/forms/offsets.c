@@ -2,6 +2,10 @@
 
 #include "util/memory.h"
 
+enum {
+    OCTAL_DIGITS = 7, /* as od prints them */
+};
+
 static const struct {
     unsigned radix;
     bool counts_rows;
@@ -27,6 +31,8 @@ struct offsets offsets_of(const struct row *first_row)
     for (size_t i = 0; i < COUNT_OF(readings); i++) {
         uint64_t value;
         if (!token_value(&offsets.first, readings[i].radix, &value))
+            continue;
+        if (readings[i].radix == 8 && offsets.first.digit_count != OCTAL_DIGITS)
             continue;
         offsets.starts_at_zero = value == 0;
         if (value == 0 || !readings[i].counts_rows)

@@ -8,6 +8,7 @@
 enum {
     GROUP_DIGITS_MAX = 8, /* a longer number is a stream of digits, which may break anywhere */
     RULER_COLUMNS = 8,
+    USUAL_ROW_STEP_NIBBLES = 16,
 };
 
 const struct notation notations[] = {
@@ -30,14 +31,16 @@ struct style style_of(const struct token *first, const struct notation *notation
         .is_marked = first->is_marked,
         .digit_count = first->digit_count,
     };
-    struct token token = *first;
+    struct token token = token_after(first);
+
+    /* C's "%#x" leaves the mark off a zero. */
+    style.is_marked |= first->digit_count == 1 && first->digits[0] == '0' && token.is_marked;
 
     /* The later separator counts, since the first number may be an offset. */
-    for (int i = 0; i < 2; i++) {
+    for (int i = 0; i < 2 && !token.starts_line && style_nibbles(&style, &token); i++) {
+        if (style.digit_count <= GROUP_DIGITS_MAX || token.digit_count > GROUP_DIGITS_MAX)
+            style.separator = token.separator;
         token = token_after(&token);
-        if (token.starts_line || !style_nibbles(&style, &token))
-            break;
-        style.separator = token.separator;
     }
     return style;
 }
@@ -112,6 +115,18 @@ static bool is_short_group(const struct style *style, size_t nibbles)
            nibbles < style->digit_count;
 }
 
+/* With the line breaks lost, "00: 01 02 10: 03" has the next row's offset at the end of a row. */
+static bool is_next_offset(const struct style *style, const struct row *row)
+{
+    if (row->nibbles % USUAL_ROW_STEP_NIBBLES || row->lead.kind != TOKEN_NUMBER ||
+        row->first.separator == 0 || row->first.separator == style->separator ||
+        row->next.digit_count != row->lead.digit_count)
+        return false;
+    const struct token after = token_after(&row->next);
+    return !after.starts_line && after.separator == row->first.separator &&
+           style_nibbles(style, &after);
+}
+
 struct row row_after(const struct token *lead, const struct style *style)
 {
     struct row row = {.lead = *lead, .first = token_after(lead)};
@@ -123,7 +138,7 @@ struct row row_after(const struct token *lead, const struct style *style)
         row.last = row.next;
         row.next = token_after(&row.last);
         if (!style_joins(style, &row.next) || is_short_group(style, nibbles) ||
-            (style->most_nibbles && row.nibbles >= style->most_nibbles))
+            (style->most_nibbles && row.nibbles >= style->most_nibbles) || is_next_offset(style, &row))
             break;
         nibbles = style_nibbles(style, &row.next);
         if (nibbles)

@@ -7,6 +7,7 @@
 
 enum {
     VALUE_DIGITS_MAX = 16,
+    ROW_CHARACTERS_MAX = 160,
 };
 
 int hex_digit_value(char character)
@@ -170,6 +171,15 @@ static bool opens_line_comment(const char *at, char before)
            hex_digit_value(next[1]) < 0;
 }
 
+/* In a dump's text column, a slash comes soon after its own code. */
+static bool is_in_text_column(const char *text, const char *slash)
+{
+    for (const char *at = slash; at > text && at[-1] != '\n' && slash - at < ROW_CHARACTERS_MAX;)
+        if (strncasecmp(--at, "2f", 2) == 0)
+            return true;
+    return false;
+}
+
 void blank_comments(char *text)
 {
     const char *close = text; /* the next end of a C comment, or NULL after the last */
@@ -179,8 +189,9 @@ void blank_comments(char *text)
         if (at[0] == '/' && at[1] == '*' && close) {
             if (close < at + 2)
                 close = strstr(at + 2, "*/");
-            const bool stands_free = is_space(before) && (is_space(at[2]) || at[2] == '*');
-            if (close && (stands_free || !memchr(at, '\n', (size_t)(close - at))))
+            const bool may_span_lines = is_space(before) && (is_space(at[2]) || at[2] == '*') &&
+                                        !is_in_text_column(text, at);
+            if (close && (may_span_lines || !memchr(at, '\n', (size_t)(close - at))))
                 blank_span(at, close + 2);
         } else if (opens_line_comment(at, before)) {
             blank_span(at, strchrnul(at, '\n'));
