@@ -183,7 +183,9 @@ static void draw_gauge(struct pen *pen, const struct meter *meter, enum measure 
         pen_write(pen, meter->has_value ? INK_FAIL : INK_FAINT, "%s", meter->absence);
     } else if (is_out_of_limits(meter, measure)) {
         pen_write(pen, INK_FAIL, "%s", value > limit.max ? "TOO HIGH" : "TOO LOW");
-    } else if (limit.max > limit.min && value >= limit.min) {
+    } else if (limit.max <= limit.min) {
+        pen_write(pen, INK_FAINT, "no limit");
+    } else if (value >= limit.min) {
         const double share = fmin((value - limit.min) / (limit.max - limit.min), 1);
         if (measure == MEASURE_VOLTAGE) {
             pen_fill(pen, INK_FAINT, "-", start + MIN_OF((int)(share * width), width - 1));
