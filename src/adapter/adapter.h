@@ -53,6 +53,7 @@ struct adapter {
     char port[256];
     bool is_simulated;
     bool has_virtual_clock; /* time passes only in `wait` and `exchange` */
+    bool has_one_bus;       /* the monitors share the DDC wires */
     struct wiring wiring;
     int32_t step_late_us;
     uint8_t i2c_read_max;

@@ -162,6 +162,14 @@ static enum status scan_bus(struct target *target, json_t *devices, struct text 
     return status;
 }
 
+static bool has_second_bus(struct bench *bench)
+{
+    const struct adapter *adapter = bench_adapter(bench);
+
+    return adapter->abilities & ABILITY_MONITORS &&
+           (!adapter->has_one_bus || bench_ddc_adapter(bench) != adapter);
+}
+
 enum status i2c_command_scan(struct call *call)
 {
     struct target target = {.bus = I2C_BUS_DDC};
@@ -173,8 +181,7 @@ enum status i2c_command_scan(struct call *call)
     json_t *devices = json_array();
     enum status status = scan_bus(&target, devices, &text, call->error);
 
-    if (status == STATUS_OK && !call_option(call, "--bus") &&
-        adapter->abilities & ABILITY_MONITORS) {
+    if (status == STATUS_OK && !call_option(call, "--bus") && has_second_bus(target.bench)) {
         target.bus = I2C_BUS_MONITORS;
         status = scan_bus(&target, devices, &text, call->error);
     }
