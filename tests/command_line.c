@@ -109,10 +109,10 @@ TEST(a_failure_stops_a_script_at_its_file_and_line)
 
 TEST(a_caught_failure_gives_its_exit_code_and_result)
 {
-    struct run run = panelctl("-a", "sim:fault=high-idd", "-c",
-                              "catch {quiet verify} message caught\n"
-                              "puts \"[exit_code $caught] [dict get [lindex [dict get $caught "
-                              "-errorcode] 2] verdict]\"");
+    static const char script[] = "catch {quiet verify} message caught\n"
+                                 "set result [lindex [dict get $caught -errorcode] 2]\n"
+                                 "puts \"[exit_code $caught] [dict get $result verdict]\"";
+    const struct run run = panelctl("-a", "sim:fault=high-idd", "-c", script);
 
     assert_exit(run, 0);
     assert_string_equal(run.out, "1 fail\n");

@@ -120,12 +120,12 @@ TEST(a_record_tells_the_whole_run)
     assert_between(member_number(record, "duration_ms"), 802, 1000);
     assert_between(member_number(find_check(record, "timing.T5"), "min"), 200, 200);
 
+    static const char fnv1a[] =
+        "import sys\nh = 0xcbf29ce484222325\n"
+        "for b in open(sys.argv[1], 'rb').read(): h = (h ^ b) * 0x100000001b3 % 2**64\n"
+        "print('fnv1a64:%016x' % h, end='')";
     const struct run hash =
-        run_program("python3", "-c",
-                    "import sys\nh = 0xcbf29ce484222325\n"
-                    "for b in open(sys.argv[1], 'rb').read(): h = (h ^ b) * 0x100000001b3 % 2**64\n"
-                    "print('fnv1a64:%016x' % h, end='')",
-                    source_path("panels/B154EW02-V1.ini"));
+        run_program("python3", "-c", fnv1a, source_path("panels/B154EW02-V1.ini"));
     assert_string_equal(member_text(record, "table"), hash.out);
 }
 

@@ -33,7 +33,7 @@ struct front_end {
 };
 
 enum status session_open(const struct session_options *options, const struct front_end *front_end,
-                         struct session **session, struct error *error);
+                         struct session **opened, struct error *error);
 
 /* Powers down in order. Takes NULL. */
 enum status session_close(struct session *session, struct error *error);
