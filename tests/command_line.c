@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "support/pins.h"
 #include "support/program.h"
 #include "support/scratch.h"
 #include "support/testing.h"
@@ -198,6 +199,8 @@ TEST(endless_and_runaway_input_is_a_usage_error)
         "\"$PANELCTL\" </dev/zero",
         "\"$PANELCTL\" --json </dev/zero",
         "\"$PANELCTL\" <.",
+        "\"$PANELCTL\" -a sim factory </dev/zero",
+        "\"$PANELCTL\" -c 'proc f {s} {f $s$s}; f x'",
         "yes '{' | \"$PANELCTL\"",
         "\"$PANELCTL\" -c 'source /dev/zero'",
         "\"$PANELCTL\" -c 'proc f {} {f}; f'",
@@ -212,6 +215,16 @@ TEST(endless_and_runaway_input_is_a_usage_error)
         require(strstr(run.err, "panelctl: ") || strstr(run.out, "\"error\""), "%s says nothing",
                 commands[i]);
     }
+}
+
+TEST(a_script_that_eats_memory_still_powers_down)
+{
+    const struct run run = panelctl("-a", "sim:vcd=pins.vcd", "-m", "b156xtn02.0", "-c",
+                                    "power on; set s x; while 1 {append s $s}");
+
+    assert_exit(run, 2);
+    assert_contains(run.err, "larger than the limit");
+    assert_pins_safe("pins.vcd", "B156XTN02.0", (struct pin_allowance){0});
 }
 
 TEST(a_signal_ends_any_tcl)
@@ -288,6 +301,7 @@ int main(void)
         scratch_test(each_line_of_a_dialogue_gets_one_answer),
         scratch_test(a_script_reads_the_same_however_it_was_saved),
         scratch_test(endless_and_runaway_input_is_a_usage_error),
+        scratch_test(a_script_that_eats_memory_still_powers_down),
         scratch_test(a_signal_ends_any_tcl),
         scratch_test(output_that_cannot_be_written_is_an_error),
         scratch_test(a_scripts_output_cannot_steer_the_terminal),

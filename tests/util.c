@@ -10,6 +10,7 @@
 #include "util/name.h"
 #include "util/quantity.h"
 #include "util/text.h"
+#include "util/unicode.h"
 
 static struct error error;
 
@@ -119,6 +120,26 @@ TEST(text_reads_the_same_however_it_was_saved)
     }
 }
 
+TEST(a_stray_byte_spoils_no_other_letter)
+{
+    char *text = NULL;
+
+    scratch_write_text("mixed", "J\xc3\xbcrgen \x96 5 \xb5s \x80");
+    assert_int_equal(file_read_text("mixed", 100, &text, &error), STATUS_OK);
+    assert_string_equal(text, "J\u00fcrgen \u2013 5 \u00b5s \u20ac");
+    free(text);
+}
+
+TEST(a_code_page_that_cannot_be_told_is_pointed_out)
+{
+    static const char gbk[] = "[station]\noperator = \xd5\xc5\xc8\xfd\n";
+    static const char western[] = "Gr\xf6\xdf"
+                                  "e\n";
+
+    assert_int_equal(unicode_foreign_line((const uint8_t *)gbk, sizeof gbk - 1), 2);
+    assert_int_equal(unicode_foreign_line((const uint8_t *)western, sizeof western - 1), 0);
+}
+
 TEST(an_endless_stream_or_a_folder_is_refused)
 {
     char *text;
@@ -155,6 +176,8 @@ int main(void)
         scratch_test(control_bytes_never_reach_the_terminal),
         scratch_test(json_takes_bytes_that_are_not_utf8),
         scratch_test(text_reads_the_same_however_it_was_saved),
+        scratch_test(a_stray_byte_spoils_no_other_letter),
+        scratch_test(a_code_page_that_cannot_be_told_is_pointed_out),
         scratch_test(an_endless_stream_or_a_folder_is_refused),
         scratch_test(an_output_replaces_its_target_whole_and_through_a_link),
     };

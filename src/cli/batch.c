@@ -22,14 +22,6 @@ struct batch {
     enum status worst; /* of the failures that did not end the run */
 };
 
-/* For an exit from below, when memory runs out. */
-static struct session *open_session;
-
-static void close_open_session(void)
-{
-    session_close(open_session, &(struct error){{0}});
-}
-
 static bool has_exited(const struct batch *batch)
 {
     return batch->script && script_has_exited(batch->script, &(int){0});
@@ -231,8 +223,6 @@ int batch_run(const struct arguments *arguments)
     output_open(&batch.output, arguments->session.json);
     endings_watch(fileno(batch.output.stream));
     enum status status = session_open(&arguments->session, &front_end, &batch.session, &error);
-    open_session = batch.session;
-    atexit(close_open_session);
     if (status == STATUS_OK)
         status = run_work(&batch, arguments, &error);
     if (batch.script && script_has_exited(batch.script, &script_exit_code))
@@ -251,7 +241,6 @@ int batch_run(const struct arguments *arguments)
 
     endings_set_script(NULL);
     script_close(batch.script);
-    open_session = NULL;
     session_close(batch.session, &closing);
     const enum status written = output_close(&batch.output, &error);
     if (written == STATUS_USAGE)

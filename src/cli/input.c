@@ -97,3 +97,8 @@ enum status input_read_line(char **line, struct error *error)
     free(buffer);
     return status;
 }
+
+bool input_has_ended(void)
+{
+    return has_ended;
+}

@@ -2,6 +2,8 @@
 #ifndef CLI_INPUT_H
 #define CLI_INPUT_H
 
+#include <stdbool.h>
+
 #include "util/error.h"
 
 enum {
@@ -14,5 +16,7 @@ enum {
  * can go on; after one that is too long, the input counts as ended.
  */
 enum status input_read_line(char **line, struct error *error);
+
+bool input_has_ended(void);
 
 #endif

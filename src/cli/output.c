@@ -52,6 +52,8 @@ enum status output_close(struct output *output, struct error *error)
     if (output->write_errno)
         return FAIL(error, STATUS_USAGE, "cannot write the results: %s",
                     strerror(output->write_errno));
+    if (output->read_failure.message[0])
+        return FAIL(error, STATUS_USAGE, "%s", output->read_failure.message);
     return STATUS_OK;
 }
 
@@ -101,7 +103,7 @@ static void show(void *context, const json_t *result, const struct text *text)
 
 static char *ask(void *context, const struct text *preview, const char *question)
 {
-    const struct output *output = context;
+    struct output *output = context;
     struct text asked = {0};
     struct error error;
     enum status status;
@@ -114,8 +116,10 @@ static char *ask(void *context, const struct text *preview, const char *question
     text_add(&asked, "%s%s", question, isatty(STDIN_FILENO) ? " " : "\n");
     text_print(&asked, stderr, false);
     text_free(&asked);
-    while ((status = input_read_line(&answer, &error)) == STATUS_USAGE)
+    while ((status = input_read_line(&answer, &error)) == STATUS_USAGE && !input_has_ended())
         log_message(LEVEL_WARNING, "that answer is dropped: %s", error.message);
+    if (status == STATUS_USAGE)
+        output->read_failure = error;
     if (!answer && isatty(STDIN_FILENO))
         fputc('\n', stderr);
     return status == STATUS_OK ? answer : NULL;

@@ -9,15 +9,16 @@ struct output {
     bool is_json;
     bool has_colour;
     bool can_ask;
-    json_t *held;        /* while not NULL, results are added to it instead of printed */
-    json_t *last_result; /* or NULL */
-    int write_errno;     /* of the first write that failed */
+    json_t *held;              /* while not NULL, results are added to it instead of printed */
+    json_t *last_result;       /* or NULL */
+    int write_errno;           /* of the first write that failed */
+    struct error read_failure; /* what ended the answers early */
 };
 
 /* With JSON, descriptor 1 is pointed at standard error, so that nothing else can get among it. */
 void output_open(struct output *output, bool is_json);
 
-/* Fails if anything could not be written. */
+/* Fails if anything could not be written, or an answer could not be read. */
 enum status output_close(struct output *output, struct error *error);
 
 struct front_end output_front_end(struct output *output);

@@ -159,6 +159,8 @@ static void ignore_nudge(int number)
 
 struct script *script_open(struct session *session)
 {
+    script_guard_memory();
+
     struct script *script = memory_zeroed(sizeof *script);
     Jim_Interp *interp = Jim_CreateInterp();
     const struct command *command;

@@ -5,6 +5,7 @@
 #include "command/session.h"
 
 #define SCRIPT_FILE_LIMIT ((size_t)4 * 1024 * 1024)
+#define SCRIPT_VALUE_LIMIT ((size_t)32 * 1024 * 1024)
 
 struct call;
 struct script;

@@ -1,8 +1,10 @@
 #include "command/session.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
+#include "bench/power.h"
 #include "timing/plan.h"
 #include "util/memory.h"
 
@@ -21,12 +23,38 @@ struct session {
     bool is_bench_pinned;
 };
 
+/* For an exit from below, when memory runs out. */
+static _Atomic(struct session *) latest_session;
+
+static void power_off_at_exit(void)
+{
+    struct session *session = atomic_exchange(&latest_session, NULL);
+    struct error ignored;
+
+    if (!session || !session->bench)
+        return;
+    power_off(session->bench, &ignored);
+
+    /* The simulator has its trace to finish. Closing any other could wait on a thread for ever. */
+    if (bench_adapter(session->bench)->has_virtual_clock)
+        session_disconnect(session, NULL, &ignored);
+}
+
+static void guard_against_exit(void)
+{
+    memory_keep_reserve();
+    atexit(power_off_at_exit);
+}
+
 enum status session_open(const struct session_options *options, const struct front_end *front_end,
                          struct session **opened, struct error *error)
 {
     struct session *session = memory_zeroed(sizeof *session);
     enum status status = STATUS_OK;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
 
+    pthread_once(&once, guard_against_exit);
+    latest_session = session;
     session->options = *options;
     session->front_end = *front_end;
     pthread_rwlock_init(&session->bench_pointer_lock, NULL);
@@ -44,6 +72,7 @@ enum status session_close(struct session *session, struct error *error)
 {
     if (!session)
         return STATUS_OK;
+    latest_session = NULL;
     session->is_bench_pinned = false;
     const enum status status = session_disconnect(session, NULL, error);
     if (session->catalog)

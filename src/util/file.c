@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "util/log.h"
 #include "util/memory.h"
 #include "util/unicode.h"
 
@@ -59,6 +60,12 @@ enum status file_read_text(const char *path, size_t limit, char **text, struct e
 
     TRY(file_read(path, limit, &bytes, &length, error));
     const enum status status = unicode_decode_text(bytes, length, text, error);
+    const size_t line = unicode_foreign_line(bytes, length);
+    if (line && status == STATUS_OK)
+        log_message(
+            LEVEL_WARNING,
+            "%s:%zu: this is not UTF-8, so its letters may be misread; save the file as UTF-8",
+            path, line);
     free(bytes);
     return status == STATUS_OK ? status : FAIL(error, status, "%s: %s", path, error->message);
 }

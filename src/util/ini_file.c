@@ -60,7 +60,8 @@ static char *next_line(char *buffer, int size, void *stream)
     if (length > LINE_MAX_BYTES || length >= (size_t)size)
         reading->status =
             FAIL(reading->error, STATUS_USAGE,
-                 "the line is longer than %d bytes; repeat the key to continue it", LINE_MAX_BYTES);
+                 "the line is longer than %d bytes; in a table, repeat the key to continue it",
+                 LINE_MAX_BYTES);
     else if (length && *line == '[')
         announce_section(reading, line, length);
     else if (length && strcspn(line, "=:") >= length)

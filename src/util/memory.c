@@ -1,17 +1,34 @@
 #include "util/memory.h"
 
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "util/error.h"
 
+enum {
+    RESERVE_SIZE = 1 << 20
+};
+
+static _Atomic(void *) reserve;
+
+void memory_keep_reserve(void)
+{
+    free(atomic_exchange(&reserve, malloc(RESERVE_SIZE)));
+}
+
+void memory_give_up(const char *cause)
+{
+    free(atomic_exchange(&reserve, NULL));
+    fprintf(stderr, "panelctl: %s\n", cause);
+    exit(STATUS_USAGE);
+}
+
 static void *checked(void *block)
 {
-    if (!block) {
-        fputs("panelctl: out of memory\n", stderr);
-        exit(STATUS_USAGE);
-    }
+    if (!block)
+        memory_give_up("out of memory");
     return block;
 }
 

@@ -8,7 +8,11 @@
 #define MIN_OF(a, b) ((a) < (b) ? (a) : (b))
 #define MAX_OF(a, b) ((a) > (b) ? (a) : (b))
 
-/* Out of memory, these exit with status 2, and exit handlers power the panel down. */
+/* Exits with status 2. Exit handlers power the panel down, on the memory that was kept for it. */
+_Noreturn void memory_give_up(const char *cause);
+void memory_keep_reserve(void);
+
+/* Out of memory, these give up. */
 void *memory_zeroed(size_t size) __attribute__((returns_nonnull));
 void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
 char *memory_string(const char *string) __attribute__((returns_nonnull));

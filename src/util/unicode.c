@@ -7,6 +7,18 @@
 
 #include "util/memory.h"
 
+/* Western text hardly has this many letters in a row that are not ASCII. */
+enum {
+    FOREIGN_STRAYS = 3
+};
+
+/* Its bytes from 0x80 to 0x9F; above those it is Latin-1. */
+static const char windows_1252[32][4] = {
+    "\u20ac", "\ufffd", "\u201a", "\u0192", "\u201e", "\u2026", "\u2020", "\u2021",
+    "\u02c6", "\u2030", "\u0160", "\u2039", "\u0152", "\ufffd", "\u017d", "\ufffd",
+    "\ufffd", "\u2018", "\u2019", "\u201c", "\u201d", "\u2022", "\u2013", "\u2014",
+    "\u02dc", "\u2122", "\u0161", "\u203a", "\u0153", "\ufffd", "\u017e", "\u0178"};
+
 size_t unicode_next(const char *bytes, size_t length, uint32_t *code_point)
 {
     static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -32,16 +44,22 @@ size_t unicode_next(const char *bytes, size_t length, uint32_t *code_point)
     return size;
 }
 
-static bool is_utf8(const uint8_t *bytes, size_t length)
+size_t unicode_foreign_line(const uint8_t *bytes, size_t length)
 {
+    size_t line = 1;
+    size_t strays = 0;
     uint32_t code_point;
 
-    for (size_t at = 0, size; at < length; at += size) {
+    if (memchr(bytes, '\0', length))
+        return 0;
+    for (size_t at = 0, size; at < length; at += MAX_OF(size, 1)) {
         size = unicode_next((const char *)bytes + at, length - at, &code_point);
-        if (size == 0)
-            return false;
+        strays = size == 1 ? 0 : strays + (size == 0);
+        line += bytes[at] == '\n';
+        if (strays >= FOREIGN_STRAYS)
+            return line;
     }
-    return true;
+    return 0;
 }
 
 static bool starts_with(const uint8_t *bytes, size_t length, const char *mark, size_t mark_length)
@@ -68,17 +86,12 @@ static const char *detect_encoding(const uint8_t *bytes, size_t length)
         return "UTF-16LE";
     if (zeros[0] > length / 3 && zeros[1] <= length / 16)
         return "UTF-16BE";
-    return is_utf8(bytes, length) ? "UTF-8" : "WINDOWS-1252";
+    return "UTF-8";
 }
 
 /* Returns the length written to `out`, which holds three bytes for each of the input, or -1. */
 static ptrdiff_t convert(const char *encoding, const uint8_t *bytes, size_t length, char *out)
 {
-    if (strcmp(encoding, "UTF-8") == 0) {
-        if (length)
-            memcpy(out, bytes, length);
-        return (ptrdiff_t)length;
-    }
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
         return -1;
@@ -88,6 +101,26 @@ static ptrdiff_t convert(const char *encoding, const uint8_t *bytes, size_t leng
     const size_t result = iconv(converter, &in, &length, &end, &room);
     iconv_close(converter);
     return result == (size_t)-1 ? -1 : end - out;
+}
+
+/* Text that two editors have touched holds both: a byte that is not UTF-8 is Windows-1252. */
+static ptrdiff_t convert_narrow(const uint8_t *bytes, size_t length, char *out)
+{
+    char *end = out;
+    uint32_t code_point;
+
+    for (size_t at = 0, size; at < length; at += MAX_OF(size, 1)) {
+        size = unicode_next((const char *)bytes + at, length - at, &code_point);
+        if (size) {
+            end = mempcpy(end, bytes + at, size);
+        } else if (bytes[at] >= 0xA0) {
+            *end++ = (char)(0xC0 | bytes[at] >> 6);
+            *end++ = (char)(0x80 | (bytes[at] & 0x3F));
+        } else {
+            end = stpcpy(end, windows_1252[bytes[at] - 0x80]);
+        }
+    }
+    return end - out;
 }
 
 static void normalise(char *text, size_t length)
@@ -119,7 +152,9 @@ enum status unicode_decode_text(const uint8_t *bytes, size_t length, char **text
 {
     const char *encoding = detect_encoding(bytes, length);
     char *decoded = memory_zeroed(length * 3 + 1);
-    const ptrdiff_t decoded_length = convert(encoding, bytes, length, decoded);
+    const ptrdiff_t decoded_length = strcmp(encoding, "UTF-8") == 0
+                                         ? convert_narrow(bytes, length, decoded)
+                                         : convert(encoding, bytes, length, decoded);
 
     if (decoded_length < 0 || memchr(decoded, '\0', (size_t)decoded_length)) {
         free(decoded);

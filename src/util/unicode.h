@@ -18,4 +18,8 @@ size_t unicode_next(const char *bytes, size_t length, uint32_t *code_point);
 enum status unicode_decode_text(const uint8_t *bytes, size_t length, char **text,
                                 struct error *error);
 
+/* The first line that looks like neither UTF-8 nor Western text, as a Chinese code page does, or 0.
+ */
+size_t unicode_foreign_line(const uint8_t *bytes, size_t length);
+
 #endif
