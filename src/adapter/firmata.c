@@ -23,6 +23,7 @@ enum {
     DUTY_PINS = 16,       /* that the message can name */
     STEP_LATE_US = 20000, /* a busy host, and the 16 ms that a USB bridge may hold a reply */
     NO_PIN = -1,
+    ORDER_MAX = 10,
 };
 
 enum pin_mode {
@@ -30,7 +31,6 @@ enum pin_mode {
     MODE_OUTPUT = 1,
     MODE_PWM = 3,
     MODE_I2C = 6,
-    MODE_PULLUP = 11,
     MODE_COUNT = 16,
     MODE_LIST_END = 0x7F,
 };
@@ -82,14 +82,14 @@ static enum status garbled(const struct firmata *board, struct error *error)
 
 /*
  * Firmata acknowledges nothing, but works in order: the answer to a query for the pin's state
- * shows that the `length` bytes before it, at most 8, have been obeyed.
+ * shows that the `length` bytes before it, at most ORDER_MAX, have been obeyed.
  */
 static enum status order_and_query(struct firmata *board, const uint8_t *order, size_t length,
                                    int pin, struct error *error)
 {
     const uint8_t query[] = {FIRMATA_SYSEX, FIRMATA_PIN_QUERY, (uint8_t)pin, FIRMATA_SYSEX_END};
     const struct firmata_link *link = &board->link;
-    uint8_t request[8 + sizeof query];
+    uint8_t request[ORDER_MAX + sizeof query];
 
     if (length)
         memcpy(request, order, length);
@@ -102,7 +102,10 @@ static enum status order_and_query(struct firmata *board, const uint8_t *order, 
     return STATUS_OK;
 }
 
-/* 2.4 can only write a whole port, so the other outputs on it are written as they stand. */
+/*
+ * 2.4 can only write a whole port, so the other outputs on it are written as they stand. A 1 for
+ * an input turns its pull-up on.
+ */
 static uint8_t port_levels(const struct firmata *board, int port)
 {
     unsigned levels = 0;
@@ -110,7 +113,7 @@ static uint8_t port_levels(const struct firmata *board, int port)
     for (int bit = 0; bit < 8; bit++) {
         const struct board_pin *pin = &board->pins[port * 8 + bit];
 
-        if (pin->mode == MODE_OUTPUT && pin->value)
+        if ((pin->mode == MODE_OUTPUT || pin->mode == MODE_INPUT) && pin->value)
             levels |= 1U << bit;
     }
     return (uint8_t)levels;
@@ -178,15 +181,21 @@ static enum status firmata_cut(void *device, struct error *error)
 }
 
 /* Asking for a port's reports brings one at once. They are turned off again, to spare the link. */
-static enum status read_pin(struct firmata *board, int pin, enum pin_mode mode, bool *is_high,
+static enum status read_pin(struct firmata *board, int number, bool is_pulled_up, bool *is_high,
                             struct error *error)
 {
-    const uint8_t report = (uint8_t)(FIRMATA_REPORT_PORT + pin / 8);
-    const uint8_t order[] = {FIRMATA_PIN_MODE, (uint8_t)pin, (uint8_t)mode, report, 1, report, 0};
-    const size_t skipped = board->pins[pin].mode == mode ? 3 : 0;
+    struct board_pin *pin = &board->pins[number];
+    const bool is_ready = pin->mode == MODE_INPUT && pin->value == is_pulled_up;
+    const uint8_t report = (uint8_t)(FIRMATA_REPORT_PORT + number / 8);
+    uint8_t order[ORDER_MAX] = {
+        FIRMATA_PIN_MODE, (uint8_t)number, MODE_INPUT, 0, 0, 0, report, 1, report, 0};
+    const size_t skipped = is_ready ? 6 : 0;
 
-    TRY(order_and_query(board, order + skipped, sizeof order - skipped, pin, error));
-    *is_high = board->link.port_levels[pin / 8] >> pin % 8 & 1;
+    pin->mode = MODE_INPUT;
+    pin->value = is_pulled_up;
+    encode_write(board, number, order + 3);
+    TRY(order_and_query(board, order + skipped, sizeof order - skipped, number, error));
+    *is_high = board->link.port_levels[number / 8] >> number % 8 & 1;
     return STATUS_OK;
 }
 
@@ -194,28 +203,26 @@ static enum status firmata_sense_hpd(void *device, bool *is_high, struct error *
 {
     struct firmata *board = device;
 
-    return read_pin(board, board->line_pins[LINE_HPD], MODE_INPUT, is_high, error);
+    return read_pin(board, board->line_pins[LINE_HPD], false, is_high, error);
 }
 
 /* I2C */
 
 /*
  * A transfer on a bus that is held low would hang the sketch with its outputs frozen, so the two
- * lines are first read as plain inputs. Both low is what a bus with no pull-ups of its own shows.
+ * lines are first read as inputs, pulled up as Wire will have them.
  */
 static enum status check_bus(struct firmata *board, struct error *error)
 {
     static const uint8_t enable[] = {FIRMATA_SYSEX, FIRMATA_I2C_CONFIG, 0, 0, FIRMATA_SYSEX_END};
-    bool is_high[2];
 
     for (size_t i = 0; i < 2; i++) {
-        const int pin = board->bus_pins[i];
+        bool is_high;
 
-        TRY(read_pin(board, pin, offers(board, pin, MODE_PULLUP) ? MODE_PULLUP : MODE_INPUT,
-                     &is_high[i], error));
+        TRY(read_pin(board, board->bus_pins[i], true, &is_high, error));
+        if (!is_high)
+            return STATUS_OK;
     }
-    if (is_high[0] != is_high[1])
-        return STATUS_OK;
     board->is_bus_free = true;
     board->pins[board->bus_pins[0]].mode = board->pins[board->bus_pins[1]].mode = MODE_I2C;
     return firmata_send(&board->link, enable, sizeof enable, error);

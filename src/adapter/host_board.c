@@ -295,6 +295,7 @@ void host_board_start(struct adapter *adapter, const struct host_device *device)
     board->hpd_asked_us = clock_now_us() - HPD_PERIOD_US;
     core_init(&board->core, &board->description, board, device->lines_on);
     adapter->state = board;
+    adapter->has_one_bus = true;
 }
 
 enum status host_board_close(struct adapter *adapter, struct error *error)
