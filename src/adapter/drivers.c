@@ -1,19 +1,12 @@
-/* A driver is one file that defines NAME_driver, and one row here. */
+/* The build makes drivers.inc from the list in drivers.am. */
 #include "adapter/adapter.h"
 
-// clang-format off
-#define EACH_DRIVER(row) \
-    row(sim) \
-    row(fixture) \
-    row(firmata) \
-    row(buspirate) \
-    row(i2cdriver) \
-    row(ddc)
-// clang-format on
+#define DRIVER(name) extern const struct adapter_driver name##_driver;
+#include "adapter/drivers.inc"
+#undef DRIVER
 
-#define DECLARE(name) extern const struct adapter_driver name##_driver;
-#define LIST(name) &name##_driver,
-
-EACH_DRIVER(DECLARE)
-
-const struct adapter_driver *const adapter_drivers[] = {EACH_DRIVER(LIST) NULL};
+const struct adapter_driver *const adapter_drivers[] = {
+#define DRIVER(name) &name##_driver,
+#include "adapter/drivers.inc"
+    NULL,
+};

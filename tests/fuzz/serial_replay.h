@@ -94,7 +94,8 @@ static enum status exercise(struct adapter *adapter, struct error *error)
     uint8_t bytes[4];
     struct i2c_transfer read = {
         .address = 0x50, .write = written, .write_length = 1, .read = bytes, .read_length = 4};
-    struct i2c_transfer write = {.address = 0x50, .write = written, .write_length = 2, .poll_ms = 5};
+    struct i2c_transfer write = {
+        .address = 0x50, .write = written, .write_length = 2, .poll_ms = 5};
     struct poll_reply poll;
 
     TRY(client_hello(adapter, error));

@@ -12,7 +12,6 @@
 #include <limits.h>
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
-#include <poll.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -22,10 +21,6 @@
 #include <unistd.h>
 
 #include "shim/ddc_shim.h"
-
-enum {
-    BUS_TIMEOUT_MS = 2000
-};
 
 static const char *redirect(const char *path, const char *prefix, char moved[PATH_MAX])
 {
@@ -61,8 +56,6 @@ int open(const char *file, int oflag, ...)
 static int receive(int bus, uint8_t *bytes, size_t length)
 {
     for (size_t i = 0; i < length; i++) {
-        if (poll(&(struct pollfd){.fd = bus, .events = POLLIN}, 1, BUS_TIMEOUT_MS) == 0)
-            return ETIMEDOUT;
         if (read(bus, bytes + i, 1) != 1)
             return ENODEV;
     }
@@ -95,8 +88,7 @@ static int transfer(int bus, const struct i2c_rdwr_ioctl_data *request)
         if (!cause && is_read)
             cause = receive(bus, message->buf, message->len);
     }
-    if (cause != ETIMEDOUT)
-        ask(bus, &(uint8_t){DDC_SHIM_STOP}, 1);
+    ask(bus, &(uint8_t){DDC_SHIM_STOP}, 1);
     return cause;
 }
 

@@ -1,6 +1,6 @@
 /*
  * A Bus Pirate v3 with firmware v6.1, faults and all, and the two faces of a Bus Pirate 5.
- * Its 3.3 V supply feeds the panel's EEPROM, and AUX is wired to the EEPROM's unlock input.
+ * Its 3.3 V supply feeds the panel's EEPROM.
  */
 #include "support/stand_in.h"
 
@@ -19,8 +19,8 @@ struct i2c_mode {
 
 static void set_pins(struct stand_in *device, int bits)
 {
-    stand_in_drive(device, LINE_VEDID, bits & 0x08);
-    stand_in_drive(device, LINE_UNLOCK, bits & 0x02);
+    rig_set_pin(device->rig, LINE_VEDID, bits & 0x08);
+    rig_set_pin(device->rig, device->aux_line, bits & 0x02);
 }
 
 static bool write_byte(struct i2c_mode *mode, int byte)

@@ -10,13 +10,26 @@
 
 #define CARD "sys/devices/pci0000:00/0000:00:02.0"
 
+/* Linux always answers: a bus that is mute makes it time out. */
+static void answer_with(struct stand_in *device, const uint8_t *bytes, size_t length)
+{
+    if (write(device->pty.master, bytes, length) < 0 && device->pty.master >= 0)
+        device->misuse_count++;
+}
+
+static void answer_errno(struct stand_in *device, int cause)
+{
+    answer_with(device, &(uint8_t){(uint8_t)cause}, 1);
+}
+
 static void pass_message(struct stand_in *device)
 {
     const uint8_t address = (uint8_t)stand_in_take(device);
     const uint8_t length = (uint8_t)stand_in_take(device);
     uint8_t answer[1 + UINT8_MAX] = {0};
 
-    if (stand_in_sda_is_low(device))
+    if (stand_in_sda_is_low(device) || device->is_mute ||
+        (device->powered_by && !device->powered_by->has_hpd))
         answer[0] = ETIMEDOUT;
     else if (rig_bus_of(address >> 1) != RIG_BUS_DDC || !stand_in_start_bit(device, address))
         answer[0] = ENXIO;
@@ -31,7 +44,7 @@ static void pass_message(struct stand_in *device)
         if (!answer[0] && !stand_in_write(device, byte))
             answer[0] = EREMOTEIO;
     }
-    stand_in_give(device, answer, address & 1 && !answer[0] ? 1U + length : 1);
+    answer_with(device, answer, address & 1 && !answer[0] ? 1U + length : 1);
 }
 
 static void serve(struct stand_in *device, bool is_smbus, bool is_owned)
@@ -39,15 +52,15 @@ static void serve(struct stand_in *device, bool is_smbus, bool is_owned)
     rig_set_pin(device->rig, LINE_VEDID, true);
     for (int order; (order = stand_in_take(device)) >= 0;) {
         if (order == DDC_SHIM_PLAIN_I2C) {
-            stand_in_give_byte(device, is_smbus ? EOPNOTSUPP : 0);
+            answer_errno(device, is_smbus ? EOPNOTSUPP : 0);
         } else if (order == DDC_SHIM_CLAIM) {
-            stand_in_give_byte(device, stand_in_take(device) == 0x50 && is_owned ? EBUSY : 0);
+            answer_errno(device, stand_in_take(device) == 0x50 && is_owned ? EBUSY : 0);
         } else if (order == DDC_SHIM_MESSAGE) {
             device->misuse_count += is_smbus || is_owned;
             pass_message(device);
         } else {
             stand_in_stop_bit(device);
-            stand_in_give_byte(device, 0);
+            answer_errno(device, 0);
         }
     }
 }
@@ -74,6 +87,7 @@ void ddc_tree_link(const char *target, const char *path)
 
     *strrchr(folder, '/') = '\0';
     require(file_make_folder(folder, &error) == STATUS_OK, "%s", error.message);
+    unlink(scratch_format("machine/%s", path));
     require(symlink(target, scratch_format("machine/%s", path)) == 0, "cannot link %s", path);
 }
 
@@ -99,4 +113,13 @@ void ddc_tree_add_connector(const char *name, int aux_bus, int ddc_bus_number, c
 void ddc_tree_add_device(int bus, const struct stand_in *device)
 {
     ddc_tree_link(device->pty.path, scratch_format("dev/i2c-%d", bus));
+}
+
+struct stand_in *ddc_start(stand_in_firmware *firmware, const char *rig_options)
+{
+    struct stand_in *device = stand_in_start_free(firmware, rig_options);
+
+    ddc_tree_add_connector("card0-eDP-1", DDC_AUX_BUS, -1, NULL);
+    ddc_tree_add_device(DDC_AUX_BUS, device);
+    return device;
 }

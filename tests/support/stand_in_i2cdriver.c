@@ -99,8 +99,7 @@ void i2cdriver(struct stand_in *device)
 void i2cdriver_in_write(struct stand_in *device)
 {
     rig_set_pin(device->rig, LINE_VEDID, true);
-    rig_advance(device->rig, 10000);
-    device->start_us -= 10000;
+    stand_in_pass_time(device, 10000);
     if (!stand_in_start_bit(device, 0xA0) || !stand_in_write(device, 0x10))
         device->misuse_count++;
     stand_in_give_byte(device, '0' + write_block(device, 8));
