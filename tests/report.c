@@ -10,9 +10,10 @@
 /* `unit` is JSON. */
 static char *record(int second, const char *unit, const char *verdict, const char *checks)
 {
-    return scratch_format("{\"format\":1,\"time\":\"2026-01-05T08:00:%02d.000Z\",\"unit\":%s,"
-                          "\"verdict\":\"%s\",\"simulated\":false,\"model\":\"M\",\"checks\":[%s]}\n",
-                          second, unit, verdict, checks);
+    return scratch_format(
+        "{\"format\":1,\"time\":\"2026-01-05T08:00:%02d.000Z\",\"unit\":%s,"
+        "\"verdict\":\"%s\",\"simulated\":false,\"model\":\"M\",\"checks\":[%s]}\n",
+        second, unit, verdict, checks);
 }
 
 static char *passed(const char *unit)
@@ -29,7 +30,8 @@ static char *measured(const char *id, double value, const char *limits)
 {
     return record(0, "null", "pass",
                   scratch_format("{\"id\":\"%s\",\"verdict\":\"pass\",\"value\":%.17g,%s,"
-                                 "\"unit\":\"ms\"}", id, value, limits));
+                                 "\"unit\":\"ms\"}",
+                                 id, value, limits));
 }
 
 static void write_lines(const char *path, const char *const *lines)
@@ -110,7 +112,8 @@ TEST(mean_spread_and_cpk_are_those_worked_by_hand)
     assert_true(json_is_true(json_object_get(item(result, "measurements", 2), "limits_vary")));
     assert_member(item(result, "measurements", 3), "mean", 99);
     assert_member(result, "units", 9);
-    assert_contains(scratch_read("statistics.csv", NULL), "\"two\",\"ms\",false,3,10,2,8,12,1,16,1\r\n");
+    assert_contains(scratch_read("statistics.csv", NULL),
+                    "\"two\",\"ms\",false,3,10,2,8,12,1,16,1\r\n");
 }
 
 TEST(a_line_torn_anywhere_is_named_and_swallows_nothing)
@@ -154,17 +157,62 @@ TEST(a_log_that_an_editor_saved_reads_the_same)
     assert_member(report("empty"), "runs", 0);
 }
 
+TEST(a_log_in_utf_16_or_32_reads_the_same)
+{
+    static const char *const encodings[] = {"UTF-16", "UTF-16LE", "UTF-16BE", "UTF-32"};
+    struct text log = {0};
+
+    /* Over 1 MiB, with characters of two code units across the ends of each buffer. */
+    for (int i = 0; i < 300; i++) {
+        struct text name = {0};
+        for (int length = 0; length < 900 + i; length++)
+            text_add(&name, "\U0001F5B5");
+        text_add(&log, "%s", passed(scratch_defer(free, name.data)));
+    }
+    scratch_write_text("log", scratch_defer(free, log.data));
+    assert_member(report("log", "--csv", "plain.csv"), "units", 300);
+    for (size_t i = 0; i < COUNT_OF(encodings); i++) {
+        assert_exit(run_program("iconv", "-f", "UTF-8", "-t", encodings[i], "-o", "wide", "log"),
+                    0);
+        assert_member(report("wide", "--csv", "wide.csv"), "skipped_lines", 0);
+        assert_exit(run_program("cmp", "plain.csv", "wide.csv"), 0);
+    }
+}
+
+TEST(a_record_may_be_as_long_as_the_limit)
+{
+    const char *line = passed("A");
+    const int room = 1024 * 1024 - (int)strlen(line);
+
+    write_log("log", line, scratch_format("{%*s%s", room, "", line + 1), line);
+    assert_member(report("log"), "runs", 3);
+    write_log("log", line, scratch_format("{%*s%s", room + 8, "", line + 1), line);
+    assert_contains(panelctl("report", "log").err, "log:2: the line is over the limit");
+}
+
 TEST(what_is_no_log_is_refused_and_old_output_is_kept)
 {
     static const char *const cases[][2] = {
-        {"prose", "not a log"}, {"later", "later:1: the record has format 2"}, {"utf16", "UTF-16"},
-        {"/dev/zero", "limit of 1 MiB"}, {"/dev/urandom", "/dev/urandom"}, {".", "directory"},
+        {"prose", "not a log"},
+        {"later", "later:1: the record has format 2"},
+        {"half", "starts as UTF-16LE"},
+        {"array", "array:1: a JSON array"},
+        {"latin", "latin:1: not UTF-8"},
+        {"quoted", "no number"},
+        {"gzip", "zcat"},
+        {"/dev/zero", "limit of 1 MiB"},
+        {"/dev/urandom", "/dev/urandom"},
+        {".", "directory"},
         {"missing", "No such file"},
     };
 
     scratch_write_text("prose", "unit,verdict\nA,pass\n");
     scratch_write_text("later", scratch_replace(passed("A"), "\"format\":1", "\"format\":2"));
-    scratch_write("utf16", "\xFF\xFE{\0\"\0", 6);
+    scratch_write("half", "\xFF\xFE{\0\0\xDC\"\0", 8);
+    scratch_write_text("array", scratch_format("[%s]", scratch_replace(passed("A"), "\n", "")));
+    scratch_write_text("latin", passed("\xE9"));
+    scratch_write_text("quoted", measured("a", 1, "\"min\":\"0,5\""));
+    scratch_write_text("gzip", "\x1F\x8B\x08");
     scratch_write_text("out.csv", "old");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         const struct run run = panelctl("report", cases[i][0], "--csv", "out.csv");
@@ -193,7 +241,8 @@ TEST(simulated_runs_are_labelled_and_never_counted_with_real_ones)
     assert_contains(output_of(panelctl("report", "trial", "--junit", "out.xml")), "SIMULATED");
     assert_contains(scratch_read("out.xml", NULL), "name=\"panelctl (simulated)\"");
 
-    const struct run run = panelctl("--json", "report", "trial", "line", "trial", "--csv", "out.csv");
+    const struct run run =
+        panelctl("--json", "report", "trial", "line", "trial", "--csv", "out.csv");
     assert_contains(run.err, "mix real and simulated");
     assert_true(json_is_false(json_object_get(summary_of(run), "simulated")));
     assert_member(summary_of(run), "runs", 1);
@@ -248,7 +297,8 @@ TEST(a_logs_text_cannot_steer_the_terminal)
 
 TEST(the_files_have_a_row_and_a_case_for_each_run)
 {
-    write_log("log", measured("early", 1.5, "\"min\":0"), record(1, "\"B\"", "fail", FAILED("a") "," FAILED("b")),
+    write_log("log", measured("early", 1.5, "\"min\":0"),
+              record(1, "\"B\"", "fail", FAILED("a") "," FAILED("b")),
               measured("late", -2, "\"max\":0"), record(2, "\"C\"", "error", ""));
     report("log", "--csv", "out.csv", "--junit", "out.xml");
 
@@ -301,6 +351,8 @@ int main(void)
         scratch_test(a_line_torn_anywhere_is_named_and_swallows_nothing),
         scratch_test(zeros_left_by_a_power_cut_are_a_torn_line),
         scratch_test(a_log_that_an_editor_saved_reads_the_same),
+        scratch_test(a_log_in_utf_16_or_32_reads_the_same),
+        scratch_test(a_record_may_be_as_long_as_the_limit),
         scratch_test(what_is_no_log_is_refused_and_old_output_is_kept),
         scratch_test(a_log_is_never_written_over),
         scratch_test(simulated_runs_are_labelled_and_never_counted_with_real_ones),

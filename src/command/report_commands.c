@@ -1,10 +1,10 @@
 /* `report`: streams logs into a summary and into files. */
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "command/groups.h"
+#include "command/overwrite.h"
 #include "report/summary_export.h"
 #include "report/summary_view.h"
 #include "util/file.h"
@@ -81,35 +81,6 @@ static void note_skipped(void *context, const char *path, size_t line, const cha
         log_message(LEVEL_WARNING, "further skipped lines are only counted");
 }
 
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-
-    if (stat(a, &first) != 0 || stat(b, &second) != 0)
-        return strcmp(a, b) == 0;
-    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
-/* `report --csv *.jsonl` is an easy slip, and would put the CSV in the first log's place. */
-static enum status check_output(struct call *call, const char *path)
-{
-    struct stat existing;
-    char start[sizeof LOG_RECORD_START] = "";
-
-    if (strcmp(path, "-") == 0)
-        return FAIL(call->error, STATUS_USAGE, "standard output has the summary: name a file");
-    FILE *stream = stat(path, &existing) == 0 && S_ISREG(existing.st_mode) ? fopen(path, "rbe") : NULL;
-    bool is_log = stream && fgets(start, sizeof start, stream) && strcmp(start, LOG_RECORD_START) == 0;
-    if (stream)
-        fclose(stream);
-    for (int i = 0; i < call->argument_count; i++)
-        is_log |= is_same_file(path, call->arguments[i]);
-    if (is_log)
-        return FAIL(call->error, STATUS_USAGE, "%s is a log, and is not written over", path);
-    return STATUS_OK;
-}
-
 static enum status open_files(struct call *call, struct export_file *files)
 {
     for (size_t i = 0; i < EXPORT_COUNT; i++) {
@@ -117,10 +88,13 @@ static enum status open_files(struct call *call, struct export_file *files)
         if (!path)
             continue;
         for (size_t earlier = 0; earlier < i; earlier++)
-            if (files[earlier].output.stream && is_same_file(path, files[earlier].output.path))
+            if (files[earlier].output.stream &&
+                overwrite_is_same_file(path, files[earlier].output.path))
                 return FAIL(call->error, STATUS_USAGE, "%s and %s name the same file",
                             files[earlier].option, files[i].option);
-        TRY(check_output(call, path));
+        if (strcmp(path, "-") == 0)
+            return FAIL(call->error, STATUS_USAGE, "standard output has the summary: name a file");
+        TRY(overwrite_check_log(call, path));
         TRY(file_output_open(&files[i].output, path, call->error));
         if (files[i].format->spool_run && !(files[i].spool = tmpfile()))
             return fail_on_spool(call->error);
@@ -166,11 +140,12 @@ static enum status run_report(struct call *call)
     struct gathering gathering = {
         .wants_simulated = call_flag(call, "--simulated"),
         .scope.is_simulated = call_flag(call, "--simulated"),
-        .files = {
-            {.option = "--csv", .format = &runs_as_csv},
-            {.option = "--junit", .format = &runs_as_junit},
-            {.option = "--statistics", .format = &measurements_as_csv},
-        },
+        .files =
+            {
+                {.option = "--csv", .format = &runs_as_csv},
+                {.option = "--junit", .format = &runs_as_junit},
+                {.option = "--statistics", .format = &measurements_as_csv},
+            },
     };
     const enum status status = gather_and_emit(call, &gathering);
 

@@ -9,12 +9,16 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "report/json_arena.h"
+#include "report/log_text.h"
 #include "report/record.h"
 #include "util/cancel.h"
 #include "util/memory.h"
 
 enum {
+    BUFFER_SIZE = LOG_LINE_LIMIT + LOG_TEXT_LEAST_ROOM,
     BATCH_PIECES = 128,
+    FEWEST_PIECES_TO_SHARE = 32,
     MOST_HELPERS = 3,
 };
 
@@ -25,7 +29,9 @@ struct piece {
     const char *text;
     size_t length;
     size_t line;
-    json_t *parsed; /* from an earlier batch until this one is parsed */
+    const json_t *parsed;
+    bool is_miscoded;
+    struct json_arena arena;
 };
 
 struct reader {
@@ -47,22 +53,27 @@ struct reader {
     size_t last_record_line;
 };
 
+static void parse_piece(struct piece *piece)
+{
+    json_error_t why;
+
+    piece->parsed = json_arena_parse(&piece->arena, piece->text, piece->length, &why);
+    piece->is_miscoded = !piece->parsed && json_error_code(&why) == json_error_invalid_utf8;
+}
+
 static void *parse_pieces(void *context)
 {
     struct reader *reader = context;
 
-    for (size_t i; (i = atomic_fetch_add(&reader->next_to_parse, 1)) < reader->piece_count;) {
-        struct piece *piece = &reader->pieces[i];
-        json_decref(piece->parsed);
-        piece->parsed = json_loadb(piece->text, piece->length, 0, NULL);
-    }
+    for (size_t i; (i = atomic_fetch_add(&reader->next_to_parse, 1)) < reader->piece_count;)
+        parse_piece(&reader->pieces[i]);
     return NULL;
 }
 
 /* Parsing is nearly all of the work, so other processors share it. */
 static void parse_batch(struct reader *reader)
 {
-    const size_t wanted = reader->piece_count == BATCH_PIECES ? reader->helper_count : 0;
+    const size_t wanted = reader->piece_count >= FEWEST_PIECES_TO_SHARE ? reader->helper_count : 0;
     pthread_t helpers[MOST_HELPERS];
     size_t started = 0;
     sigset_t all_signals;
@@ -93,6 +104,14 @@ static double figure_of(const json_t *object, const char *key)
     return json_is_number(figure) ? json_number_value(figure) : NAN;
 }
 
+/* False if the member is there, but as a text or the like. */
+static bool read_figure(const json_t *object, const char *key, double *figure)
+{
+    *figure = figure_of(object, key);
+    return !isnan(*figure) || !json_object_get(object, key) ||
+           json_is_null(json_object_get(object, key));
+}
+
 static bool read_check(const json_t *object, struct logged_check *check)
 {
     const char *verdict = text_of(object, "verdict");
@@ -101,10 +120,10 @@ static bool read_check(const json_t *object, struct logged_check *check)
         .id = text_of(object, "id"),
         .unit = text_of(object, "unit"),
         .reason = text_of(object, "reason"),
-        .value = figure_of(object, "value"),
-        .min = figure_of(object, "min"),
-        .max = figure_of(object, "max"),
     };
+    if (!read_figure(object, "value", &check->value) || !read_figure(object, "min", &check->min) ||
+        !read_figure(object, "max", &check->max))
+        return false;
     for (check->verdict = VERDICT_PASS; check->verdict <= VERDICT_UNMEASURED; check->verdict++)
         if (strcmp(verdict, verdict_name(check->verdict)) == 0)
             return check->id[0];
@@ -118,15 +137,20 @@ static const char *read_run(struct reader *reader, const json_t *record, struct 
     const json_t *unit = json_object_get(record, "unit");
     const json_t *simulated = json_object_get(record, "simulated");
 
-    if (figure_of(record, "format") != RECORD_FORMAT || !json_is_array(checks))
+    if (json_is_array(record))
+        return "a JSON array, which jq -c '.[]' turns into lines";
+    if (!json_is_object(record))
         return "not a record";
+    if (figure_of(record, "format") != RECORD_FORMAT || !json_is_array(checks))
+        return "not a record: it lacks a format number or a list of checks";
     if (!json_is_boolean(simulated))
         return "the record does not say whether it is simulated";
     if (unit && !json_is_string(unit) && !json_is_null(unit))
         return "the record's unit is not a string";
     if (json_array_size(checks) > reader->check_capacity) {
         reader->check_capacity = json_array_size(checks);
-        reader->checks = memory_resize(reader->checks, reader->check_capacity, sizeof *reader->checks);
+        reader->checks =
+            memory_resize(reader->checks, reader->check_capacity, sizeof *reader->checks);
     }
     *run = (struct logged_run){
         .time = text_of(record, "time"),
@@ -144,7 +168,7 @@ static const char *read_run(struct reader *reader, const json_t *record, struct 
     };
     for (size_t i = 0; i < run->check_count; i++)
         if (!read_check(json_array_get(checks, i), &reader->checks[i]))
-            return "a check in the record lacks its id or verdict";
+            return "a check lacks its id or verdict, or has a figure that is no number";
     for (run->verdict = RUN_PASS; run->verdict < RUN_VERDICT_COUNT; run->verdict++)
         if (strcmp(text_of(record, "verdict"), run_verdict_names[run->verdict]) == 0)
             return NULL;
@@ -170,9 +194,11 @@ static enum status visit_piece(struct reader *reader, const struct piece *piece)
         return FAIL(reader->error, STATUS_USAGE,
                     "%s:%zu: the record has format %g, and this version reads only format %d",
                     reader->path, piece->line, figure_of(piece->parsed, "format"), RECORD_FORMAT);
-    const char *fault = is_torn ? "a torn line" : read_run(reader, piece->parsed, &run);
+    const char *fault = piece->is_miscoded ? "not UTF-8"
+                        : is_torn          ? "a torn line"
+                                           : read_run(reader, piece->parsed, &run);
     if (fault) {
-        reader->foreign_lines += !is_torn;
+        reader->foreign_lines += !is_torn || piece->is_miscoded;
         visitor->skipped(visitor->context, reader->path, piece->line, fault);
         return STATUS_OK;
     }
@@ -188,8 +214,10 @@ static enum status visit_piece(struct reader *reader, const struct piece *piece)
 static enum status finish_batch(struct reader *reader)
 {
     parse_batch(reader);
-    for (size_t i = 0; i < reader->piece_count; i++)
+    for (size_t i = 0; i < reader->piece_count; i++) {
         TRY(visit_piece(reader, &reader->pieces[i]));
+        json_arena_empty(&reader->pieces[i].arena);
+    }
     reader->piece_count = 0;
     if (reader->line - reader->last_record_line <= LOG_BAD_LINES_LIMIT)
         return cancel_check(reader->error);
@@ -210,8 +238,9 @@ static enum status add_line(struct reader *reader, const char *text, const char 
             text++;
         if (text == end)
             break;
-        const char *next =
-            memmem(text + 1, (size_t)(end - text - 1), LOG_RECORD_START, strlen(LOG_RECORD_START));
+        const char *next = *text == '[' ? NULL
+                                        : memmem(text + 1, (size_t)(end - text - 1),
+                                                 LOG_RECORD_START, strlen(LOG_RECORD_START));
         struct piece *piece = &reader->pieces[reader->piece_count++];
         piece->text = text;
         piece->length = (size_t)((next ? next : end) - text);
@@ -223,50 +252,24 @@ static enum status add_line(struct reader *reader, const char *text, const char 
     return STATUS_OK;
 }
 
-static enum status check_encoding(const struct reader *reader, const char *start, size_t length)
+static enum status read_lines(struct reader *reader, struct log_text *text, char *buffer)
 {
-    static const struct {
-        const char *mark;
-        size_t length;
-        const char *advice;
-    } signs[] = {
-        {"\xFF\xFE", 2, "is UTF-16 or UTF-32: save it as UTF-8"},
-        {"\xFE\xFF", 2, "is UTF-16: save it as UTF-8"},
-        {"\0\0\xFE\xFF", 4, "is UTF-32: save it as UTF-8"},
-        {"{\0\"", 3, "is UTF-16: save it as UTF-8"},
-        {"\0{\0", 3, "is UTF-16: save it as UTF-8"},
-        {"\x1F\x8B", 2, "is compressed: pipe it through zcat into 'report -'"},
-    };
-
-    for (size_t i = 0; i < COUNT_OF(signs); i++)
-        if (length >= signs[i].length && memcmp(start, signs[i].mark, signs[i].length) == 0)
-            return FAIL(reader->error, STATUS_USAGE, "%s %s", reader->path, signs[i].advice);
-    return STATUS_OK;
-}
-
-static enum status read_lines(struct reader *reader, FILE *stream, char *buffer)
-{
-    size_t kept = 0;
-
-    for (bool is_last = false; !is_last;) {
-        const size_t length = kept + fread(buffer + kept, 1, LOG_LINE_LIMIT - kept, stream);
-        const char *const end = buffer + length;
+    for (size_t kept = 0; !text->is_at_end;) {
+        size_t length = 0;
+        const enum status status =
+            log_text_read(text, buffer + kept, BUFFER_SIZE - kept, &length, reader->error);
+        const char *const end = buffer + kept + length;
         const char *line = buffer;
 
         TRY(cancel_check(reader->error));
-        if (ferror(stream))
-            return FAIL(reader->error, STATUS_USAGE, "cannot read %s: %s", reader->path,
-                        strerror(errno));
-        if (reader->line == 0)
-            TRY(check_encoding(reader, buffer, length));
-        is_last = length < LOG_LINE_LIMIT;
+        TRY(status);
         for (const char *feed; (feed = memchr(line, '\n', (size_t)(end - line))); line = feed + 1)
             TRY(add_line(reader, line, feed));
-        if (is_last && line < end)
+        if (text->is_at_end && line < end)
             TRY(add_line(reader, line, end));
         TRY(finish_batch(reader));
         kept = (size_t)(end - line);
-        if (kept == LOG_LINE_LIMIT)
+        if (kept > LOG_LINE_LIMIT)
             return FAIL(reader->error, STATUS_USAGE, "%s:%zu: the line is over the limit of 1 MiB",
                         reader->path, reader->line + 1);
         memmove(buffer, line, kept);
@@ -274,28 +277,39 @@ static enum status read_lines(struct reader *reader, FILE *stream, char *buffer)
     return !reader->records && reader->foreign_lines ? fail_as_no_log(reader) : STATUS_OK;
 }
 
-enum status log_read(const char *path, const struct log_visitor *visitor, struct error *error)
+enum status log_read_stream(FILE *stream, const char *name, const struct log_visitor *visitor,
+                            struct error *error)
 {
-    const bool is_stdin = strcmp(path, "-") == 0;
     const long other_processors = sysconf(_SC_NPROCESSORS_ONLN) - 1;
-    FILE *stream = is_stdin ? stdin : fopen(path, "rbe");
+    struct log_text text;
     struct reader reader = {
-        .path = is_stdin ? "standard input" : path,
+        .path = name,
         .visitor = visitor,
         .error = error,
         .helper_count = (size_t)MIN_OF(MAX_OF(other_processors, 0), MOST_HELPERS),
     };
 
-    if (!stream)
-        return FAIL(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
-    char *buffer = memory_zeroed(LOG_LINE_LIMIT);
-    const enum status status = read_lines(&reader, stream, buffer);
+    TRY(log_text_open(&text, stream, name, error));
+    char *buffer = memory_resize(NULL, BUFFER_SIZE, 1);
+    const enum status status = read_lines(&reader, &text, buffer);
 
     for (size_t i = 0; i < BATCH_PIECES; i++)
-        json_decref(reader.pieces[i].parsed);
+        json_arena_free(&reader.pieces[i].arena);
     free(reader.checks);
     free(buffer);
-    if (!is_stdin)
-        fclose(stream);
+    log_text_close(&text);
+    return status;
+}
+
+enum status log_read(const char *path, const struct log_visitor *visitor, struct error *error)
+{
+    if (strcmp(path, "-") == 0)
+        return log_read_stream(stdin, "standard input", visitor, error);
+
+    FILE *stream = fopen(path, "rbe");
+    if (!stream)
+        return FAIL(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
+    const enum status status = log_read_stream(stream, path, visitor, error);
+    fclose(stream);
     return status;
 }

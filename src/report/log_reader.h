@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 #include "util/check.h"
 #include "util/error.h"
@@ -61,5 +62,7 @@ struct log_visitor {
 
 /* "-" is standard input. A file that is no log, and a record of a later format, are failures. */
 enum status log_read(const char *path, const struct log_visitor *visitor, struct error *error);
+enum status log_read_stream(FILE *stream, const char *name, const struct log_visitor *visitor,
+                            struct error *error);
 
 #endif

@@ -176,7 +176,8 @@ static enum status start_measurement(struct summary *summary, const struct logge
     char *room;
 
     TRY(check_room(summary->measurement_count, name_length, error));
-    struct measurement *measurement = allocate_with_room(sizeof *measurement, name_length + 3, &room);
+    struct measurement *measurement =
+        allocate_with_room(sizeof *measurement, name_length + 3, &room);
     measurement->model = copy_string(&room, run->model);
     measurement->id = copy_string(&room, check->id);
     measurement->unit = copy_string(&room, check->unit);
@@ -210,8 +211,8 @@ static enum status add_value(struct summary *summary, const struct logged_run *r
     measurement->squared_deviations += deviation * (check->value - measurement->mean);
     measurement->lowest = fmin(measurement->lowest, check->value);
     measurement->highest = fmax(measurement->highest, check->value);
-    measurement->limits_vary |=
-        !is_same_limit(measurement->min, check->min) || !is_same_limit(measurement->max, check->max);
+    measurement->limits_vary |= !is_same_limit(measurement->min, check->min) ||
+                                !is_same_limit(measurement->max, check->max);
     measurement->min = fmax(measurement->min, check->min);
     measurement->max = fmin(measurement->max, check->max);
     return STATUS_OK;

@@ -5,7 +5,9 @@
 #include "report/log_reader.h"
 
 /* Of different measurements, and of different checks that failed. */
-enum { SUMMARY_NAMES_LIMIT = 4096 };
+enum {
+    SUMMARY_NAMES_LIMIT = 4096
+};
 
 /* One check of one model: the same label means other edges on another. NAN is no figure. */
 struct measurement {

@@ -11,7 +11,9 @@
 #define LINE_END "\r\n"
 
 /* A spreadsheet shows a longer whole number with an exponent. */
-enum { MOST_PLAIN_DIGITS = 11 };
+enum {
+    MOST_PLAIN_DIGITS = 11
+};
 
 /* A formula; or a number or a date that would not come back as it was, such as 007 and 1E5. */
 static bool spreadsheet_would_change(const char *text)

@@ -4,7 +4,9 @@
 
 #include "util/json.h"
 
-enum { FIGURES_COLUMN = 28 };
+enum {
+    FIGURES_COLUMN = 28
+};
 
 static const char *plural(size_t count)
 {
@@ -43,7 +45,8 @@ static void add_totals(const struct summary *summary, const struct summary_scope
     text_add(text, "%-18s%zu\n", "Units", summary->units);
     add_yield(summary, "First-pass yield", summary->first_passes, text);
     add_yield(summary, "Final yield", summary->final_passes, text);
-    add_caveat(scope->left_out, scope->is_simulated ? "real run" : "simulated run", "left out", text);
+    add_caveat(scope->left_out, scope->is_simulated ? "real run" : "simulated run", "left out",
+               text);
     add_caveat(scope->skipped, "line", "skipped", text);
     add_caveat(summary->units - summary->judged_units, "unit", "with only errors, in neither yield",
                text);
@@ -55,8 +58,8 @@ static void add_totals(const struct summary *summary, const struct summary_scope
 static void add_failures(const struct summary *summary, struct text *text)
 {
     if (summary->failure_count)
-        text_add_styled(text, STYLE_HEADING, "\n%-*s%8s%9s\n", FIGURES_COLUMN, "Failed check", "runs",
-                        "share");
+        text_add_styled(text, STYLE_HEADING, "\n%-*s%8s%9s\n", FIGURES_COLUMN, "Failed check",
+                        "runs", "share");
     for (size_t i = 0; i < summary->failure_count; i++) {
         const struct failure *failure = summary->failures[i];
         const size_t judged_runs = summary->runs - summary->verdicts[RUN_ERROR];
@@ -90,8 +93,8 @@ static void add_measurement(const struct measurement *measurement, struct text *
     add_figure(measurement_deviation(measurement), 8, 3, text);
     add_figure(measurement->lowest, 8, 5, text);
     add_figure(measurement->highest, 8, 5, text);
-    if (isfinite(cpk) && fabs(cpk) < 1000)
-        text_add(text, " %7.2f", cpk);
+    if (fabs(cpk) < 1e6)
+        text_add(text, " %7.*f", fabs(cpk) < 1000 ? 2 : 0, cpk);
     else
         add_figure(cpk, 7, 2, text);
     text_add(text, "%s\n", measurement->limits_vary ? "*" : "");
@@ -112,8 +115,8 @@ static void add_model(const struct summary *summary, const char *model, struct t
     text_add(text, "\n");
     text_add_untrusted(text, model[0] ? model : "No model");
     text_pad(text, FIGURES_COLUMN);
-    text_add_styled(text, STYLE_HEADING, "%7s%9s%9s%9s%9s%8s\n", "count", "mean", "std dev", "lowest",
-                    "highest", "Cpk");
+    text_add_styled(text, STYLE_HEADING, "%7s%9s%9s%9s%9s%8s\n", "count", "mean", "std dev",
+                    "lowest", "highest", "Cpk");
     for (size_t i = 0; i < summary->measurement_count; i++) {
         if (strcmp(summary->measurements[i]->model, model) != 0)
             continue;
@@ -141,14 +144,14 @@ static json_t *figure_json(double figure)
 
 static json_t *measurement_json(const struct measurement *measurement)
 {
-    return json_pack("{so so so sI so so so so so so so sb}", "model", json_text(measurement->model),
-                     "id", json_text(measurement->id), "unit", json_text(measurement->unit), "count",
-                     (json_int_t)measurement->count, "mean", figure_json(measurement->mean),
-                     "stddev", figure_json(measurement_deviation(measurement)), "lowest",
-                     figure_json(measurement->lowest), "highest", figure_json(measurement->highest),
-                     "min", figure_json(measurement->min), "max", figure_json(measurement->max),
-                     "cpk", figure_json(measurement_cpk(measurement)), "limits_vary",
-                     measurement->limits_vary);
+    return json_pack(
+        "{so so so sI so so so so so so so sb}", "model", json_text(measurement->model), "id",
+        json_text(measurement->id), "unit", json_text(measurement->unit), "count",
+        (json_int_t)measurement->count, "mean", figure_json(measurement->mean), "stddev",
+        figure_json(measurement_deviation(measurement)), "lowest", figure_json(measurement->lowest),
+        "highest", figure_json(measurement->highest), "min", figure_json(measurement->min), "max",
+        figure_json(measurement->max), "cpk", figure_json(measurement_cpk(measurement)),
+        "limits_vary", measurement->limits_vary);
 }
 
 json_t *summary_to_json(const struct summary *summary, const struct summary_scope *scope)
@@ -176,8 +179,9 @@ json_t *summary_to_json(const struct summary *summary, const struct summary_scop
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
         json_object_set_new(result, counts[i].key, json_integer((json_int_t)counts[i].count));
     for (size_t i = 0; i < summary->failure_count; i++)
-        json_array_append_new(failures, json_pack("{so sI}", "id", json_text(summary->failures[i]->id),
-                                                  "count", (json_int_t)summary->failures[i]->count));
+        json_array_append_new(failures,
+                              json_pack("{so sI}", "id", json_text(summary->failures[i]->id),
+                                        "count", (json_int_t)summary->failures[i]->count));
     for (size_t i = 0; i < summary->measurement_count; i++)
         json_array_append_new(measurements, measurement_json(summary->measurements[i]));
     json_object_update_new(
