@@ -114,8 +114,9 @@ static void assert_agreement(size_t count)
         assert_has_texts(result, output);
         const char *expected = scratch_defer(free, their_facts(output));
         const char *found = scratch_defer(free, our_facts(result));
-        require(expected && strcmp(expected, found) == 0, "%s: edid-decode has\n%s\nand we have\n%s",
-                member_text(result, "file"), expected, found);
+        require(expected && strcmp(expected, found) == 0,
+                "%s: edid-decode has\n%s\nand we have\n%s", member_text(result, "file"), expected,
+                found);
     }
 }
 
@@ -124,7 +125,8 @@ static void save_pair(size_t number, const struct edid_image *image)
     const size_t declared = 128 * ((size_t)image->bytes[0x7E] + 1);
 
     save_edid(scratch_format("%04zu.bin", number), image);
-    scratch_write(scratch_format("%04zu.cut", number), image->bytes, MIN_OF(declared, image->length));
+    scratch_write(scratch_format("%04zu.cut", number), image->bytes,
+                  MIN_OF(declared, image->length));
 }
 
 TEST(real_panels_decode_as_in_edid_decode)
@@ -192,7 +194,9 @@ static void add_random_displayid(struct edid_image *image, uint64_t *seed)
 
 TEST(made_edids_decode_as_in_edid_decode)
 {
-    enum { COUNT = 150 };
+    enum {
+        COUNT = 150
+    };
     uint64_t seed = 861;
 
     for (size_t i = 0; i < COUNT; i++) {

@@ -18,7 +18,8 @@ static json_t *decoded_json(const struct edid_image *image)
 static const char *byte_view(struct edid_image *image)
 {
     seal_edid(image);
-    const struct run run = panelctl("--json", "edid", "decode", "--bytes", save_edid("in.bin", image));
+    const struct run run =
+        panelctl("--json", "edid", "decode", "--bytes", save_edid("in.bin", image));
 
     assert_exit(run, 0);
     return run.out;
@@ -70,7 +71,8 @@ TEST(every_kind_of_descriptor_is_explained)
         const char *meaning;
     } cases[] = {
         {0xFD, "\x30\x3C\x1E\x53\x11\x01\n      ", "\"48 to 60 Hz\""},
-        {0xFD, "\x30\x3C\x1E\x53\x11\x02\x00\x28\x50\x58\x02\x80\x28", "80 kHz, C 40.0, M 600, K 128, J 20.0"},
+        {0xFD, "\x30\x3C\x1E\x53\x11\x02\x00\x28\x50\x58\x02\x80\x28",
+         "80 kHz, C 40.0, M 600, K 128, J 20.0"},
         {0xFD, "\x30\x3C\x1E\x53\x11\x04\x11\x00\xF0\x60\x38\x00\x3C", "16:9, reduced blanking"},
         {0xFB, "\x01\x05\x50\x54\x78\x00\x00\x00\x00\x00\n  ", "index 1, x 0.3135, y 0.3291"},
         {0xFA, "\x81\x80\xD1\xC0\x01\x01\x01\x01\x01\x01\x01\x01\n", "\"1920x1080@60\""},
@@ -123,8 +125,9 @@ TEST(extensions_are_decoded_or_named_and_shown_as_bytes)
     memcpy(made_extension(image, 0x02), cta, sizeof cta);
     made_extension(image, 0x40)[1] = 0x5A;
     const char *view = byte_view(image);
-    assert_contains(view, "{\"t1_min_ms\": 0.5, \"t1_max_ms\": 10, \"t2_max_ms\": 50, \"t3_max_ms\": "
-                          "40, \"t4_min_ms\": 500, \"t5_min_ms\": 210, \"t6_min_ms\": 220}");
+    assert_contains(view,
+                    "{\"t1_min_ms\": 0.5, \"t1_max_ms\": 10, \"t2_max_ms\": 50, \"t3_max_ms\": "
+                    "40, \"t4_min_ms\": 500, \"t5_min_ms\": 210, \"t6_min_ms\": 220}");
     assert_contains(view, "VIC 16, 1920x1080@60, native");
     assert_contains(view, "VIC 194, 7680x4320@24\"");
     assert_contains(view, "colorimetry");
@@ -264,6 +267,65 @@ TEST(identify_answers_for_each_file_even_a_bad_one)
     assert_contains(run.err, "missing.bin");
 }
 
+static const char *as_hex(const struct edid_image *image)
+{
+    const char *hex = "";
+
+    for (size_t at = 0; at < image->length; at++)
+        hex = scratch_format("%s%s%02x%s", hex, at % 16 ? "" : "\t\t", image->bytes[at],
+                             at % 16 == 15 ? "\n" : "");
+    return hex;
+}
+
+TEST(all_takes_every_edid_of_a_log_and_names_its_connector)
+{
+    scratch_write_text("xrandr",
+                       scratch_format("LVDS-1 connected\n\tEDID:\n%seDP-1 connected\n\tEDID:\n%s",
+                                      as_hex(model_edid("B154EW02 V1")), as_hex(made_edid())));
+    const struct run run = panelctl("--json", "edid", "identify", "--all", "xrandr", "missing");
+    const json_t *results = json_lines(run.out);
+
+    assert_exit(run, 2);
+    assert_int_equal(json_array_size(results), 3);
+    assert_string_equal(member_text(json_array_get(results, 0), "match"), "exact");
+    assert_string_equal(member_text(json_array_get(results, 1), "file"), "xrandr#2");
+    assert_string_equal(member_text(json_array_get(results, 1), "connector"), "eDP-1");
+    assert_string_equal(member_text(json_array_get(results, 1), "match"), "none");
+    assert_exit(panelctl("edid", "decode", "--all", "xrandr"), 0);
+    assert_exit(panelctl("edid", "decode", "--all", "xrandr", "--pick", "1"), 2);
+}
+
+TEST(the_connected_panel_is_the_default_whatever_its_chip)
+{
+    static const char *const commands[] = {
+        "edid decode",           "edid identify", "edid checksum",
+        "edid diff panel table", "edid export",   "model new",
+    };
+
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        const struct run usual = panelctl("-a", "sim", "-m", "B154EW09 V1", "-c", commands[i]);
+        const struct run large = panelctl("-a", "sim:chip=24c64", "-m", "B154EW09 V1", "-c",
+                                          scratch_format("%s --chip 24c64", commands[i]));
+        assert_exit(usual, 0);
+        assert_exit(large, 0);
+        assert_string_equal(usual.out, large.out);
+    }
+    assert_contains(panelctl("-a", "sim:panel=B154EW09 V1", "edid", "identify").out,
+                    "panel: exact, B154EW09 V1\n");
+    assert_exit(panelctl("-a", "sim:panel=B154EW09 V1,fault=absent", "edid", "decode"), 1);
+}
+
+TEST(the_summary_names_a_group_of_fields_once)
+{
+    const struct run run = panelctl("edid", "decode", save_edid("in.bin", with_power_sequence()));
+
+    assert_contains(run.out,
+                    "  Timing 1: 1600x900 at 60.00 Hz, 108.000 MHz, 309 x 174 mm (native)\n");
+    assert_contains(run.out, "\n  Descriptor 3: text            \"Maker\"\n");
+    assert_contains(run.out, "\n  Block 1\n    extension                   DisplayID (0x70)\n");
+    assert_contains(run.out, "\n    T4, power off time          at least 500 ms\n");
+}
+
 TEST(a_build_script_gets_the_checksum_as_a_number)
 {
     struct edid_image *image = model_edid("B154EW02 V1");
@@ -325,9 +387,13 @@ TEST(export_gives_a_device_tree_with_the_models_delays)
 {
     const char *tree = exported("--dts", model_edid("B154EW02 V1"));
 
-    assert_contains(tree, "clock-frequency = <71110000>;");
-    assert_contains(tree, "hback-porch = <80>;");
-    assert_contains(tree, "vsync-len = <6>;");
+    scratch_write_text("board.dts", scratch_format("/dts-v1/;\n/ {\n%s};\n", tree));
+    const struct run compiled =
+        run_program("sh", "-c",
+                    "dtc -o board.dtb board.dts && n=/panel/panel-timing && "
+                    "fdtget board.dtb $n clock-frequency $n hback-porch $n vsync-len");
+    assert_string_equal(compiled.out, "71110000\n80\n6\n");
+    assert_string_equal(compiled.err, "");
     assert_contains(tree, " enable-delay-ms = <200>;");
     assert_contains(tree, "unprepare-delay-ms = <410>;"); /* 400 ms after a fall of 10 ms */
     assert_contains(exported("--dts", with_power_sequence()), "disable-delay-ms = <220>;");
@@ -359,6 +425,9 @@ int main(void)
         scratch_test(what_is_no_edid_is_named_for_what_it_is),
         scratch_test(every_byte_lies_in_one_field_and_every_change_in_a_difference),
         scratch_test(identify_answers_for_each_file_even_a_bad_one),
+        scratch_test(all_takes_every_edid_of_a_log_and_names_its_connector),
+        scratch_test(the_connected_panel_is_the_default_whatever_its_chip),
+        scratch_test(the_summary_names_a_group_of_fields_once),
         scratch_test(a_build_script_gets_the_checksum_as_a_number),
         scratch_test(diff_names_fields_and_sets_the_units_own_apart),
         scratch_test(export_gives_the_modeline_that_edid_decode_gives),

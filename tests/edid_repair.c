@@ -130,12 +130,14 @@ TEST(damage_is_not_hidden_under_a_new_checksum_unless_asked)
     assert_exit(panelctl("edid", "set", "in.bin", "out.bin", "--week", "3"), 1);
 
     assert_exit(panelctl("edid", "repair", "in.bin", "out.bin", "--golden",
-                         save_edid("good.bin", made_edid())), 0);
+                         save_edid("good.bin", made_edid())),
+                0);
     assert_file_holds("out.bin", made_edid());
     assert_exit(panelctl("edid", "set", "in.bin", "mended.bin", "--byte", "0x38=0x40"), 0);
     assert_file_holds("mended.bin", made_edid());
 
-    const struct run run = panelctl("--json", "edid", "repair", "in.bin", "out.bin", "--new-checksum");
+    const struct run run =
+        panelctl("--json", "edid", "repair", "in.bin", "out.bin", "--new-checksum");
     assert_string_equal(member_text(last_result(run), "repair"), "unconfirmed");
     seal_edid(image);
     assert_file_holds("out.bin", image);
@@ -176,9 +178,9 @@ TEST(a_lost_tail_is_filled_only_from_a_named_model)
 TEST(set_changes_what_it_is_told_to_and_edid_decode_agrees)
 {
     const struct run run =
-        panelctl("edid", "set", save_edid("in.bin", made_edid()), "out.bin", "--serial", "4000000000",
-                 "--serial-text", "SN-0123456789", "--week", "09", "--year", "2026", "--name",
-                 "NEW 1", "--product", "0xBEEF", "--byte", "0x15=40");
+        panelctl("edid", "set", save_edid("in.bin", made_edid()), "out.bin", "--serial",
+                 "4000000000", "--serial-text", "SN-0123456789", "--week", "09", "--year", "2026",
+                 "--name", "NEW 1", "--product", "0xBEEF", "--byte", "0x15=40");
     const char *theirs = run_program("edid-decode", "out.bin").out;
 
     assert_exit(run, 0);
@@ -199,7 +201,8 @@ TEST(set_renews_a_displayid_sections_checksum)
 
     made_displayid(image, 0x13, data, sizeof data);
     seal_edid(image);
-    assert_exit(panelctl("edid", "set", save_edid("in.bin", image), "out.bin", "--byte", "0x8B=60"), 0);
+    assert_exit(panelctl("edid", "set", save_edid("in.bin", image), "out.bin", "--byte", "0x8B=60"),
+                0);
     const char *theirs = run_program("edid-decode", "out.bin").out;
     assert_contains(theirs, "T4 Min: 600.0 ms");
     assert_lacks(theirs, "should be");
@@ -208,22 +211,105 @@ TEST(set_renews_a_displayid_sections_checksum)
 TEST(set_refuses_what_does_not_fit_and_writes_nothing)
 {
     static const char *const cases[][3] = {
-        {"--serial", "4294967296", "--serial"}, {"--serial", "12AB", "--serial"},
-        {"--week", "55", "--week"}, {"--year", "26", "1990"},
-        {"--name", "fourteen chars", "13 characters"}, {"--serial-text", "", "13 characters"},
-        {"--serial-text", "a\nb", "ASCII"}, {"--name", "\xC3\xA9", "ASCII"},
-        {"--byte", "0x80=1", "past"}, {"--byte", "0x7F=1", "checksum"},
-        {"--byte", "5", "OFFSET=VALUE"}, {"--byte", "5=256", "255"},
+        {"--serial", "4294967296", "--serial"},
+        {"--serial", "12AB", "--serial"},
+        {"--week", "55", "--week"},
+        {"--year", "26", "1990"},
+        {"--name", "fourteen chars", "13 characters"},
+        {"--serial-text", "", "13 characters"},
+        {"--serial-text", "a\nb", "ASCII"},
+        {"--name", "\u00E9", "ASCII"},
+        {"--byte", "0x80=1", "past"},
+        {"--byte", "0x7F=1", "checksum"},
+        {"--byte", "5", "OFFSET=VALUE"},
+        {"--byte", "5=256", "255"},
         {"--form", "raw", "nothing to set"},
     };
 
     save_edid("in.bin", made_edid());
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        const struct run run = panelctl("edid", "set", "in.bin", "in.bin", cases[i][0], cases[i][1]);
+        const struct run run =
+            panelctl("edid", "set", "in.bin", "in.bin", cases[i][0], cases[i][1]);
         assert_exit(run, 2);
         assert_contains(run.err, cases[i][2]);
     }
     assert_file_holds("in.bin", made_edid());
+}
+
+TEST(a_file_is_changed_in_place_only_if_nothing_else_in_it_is_lost)
+{
+    struct edid_image *dump = made_edid();
+
+    assert_exit(panelctl("edid", "convert", save_edid("in.bin", dump), "in.txt", "--form", "hex"),
+                0);
+    const char *log = scratch_format("Seen on Monday:\n%s", scratch_read("in.txt", NULL));
+    assert_exit(panelctl("edid", "set", "in.bin", "in.bin", "--week", "3"), 0);
+    assert_exit(panelctl("edid", "set", "in.txt", "in.txt", "--week", "3"), 0);
+    assert_exit(panelctl("edid", "diff", "in.bin", "in.txt"), 0);
+
+    scratch_write_text("log.txt", log);
+    assert_exit(panelctl("edid", "set", "log.txt", "./log.txt", "--week", "3"), 2);
+    assert_string_equal(scratch_read("log.txt", NULL), log);
+
+    /* A whole chip, with the panel's firmware after the EDID. */
+    memset(dump->bytes + 128, 0x5A, 896);
+    dump->length = 1024;
+    const struct run run = panelctl("edid", "repair", save_edid("chip.bin", dump), "chip.bin");
+    assert_exit(run, 2);
+    assert_contains(run.err, "would be lost");
+    assert_file_holds("chip.bin", dump);
+}
+
+TEST(a_repair_on_standard_output_still_says_what_it_is_worth)
+{
+    struct edid_image *image = made_edid();
+
+    image->bytes[0x38]++;
+    const struct run run =
+        panelctl("edid", "repair", save_edid("in.bin", image), "-", "--new-checksum");
+    assert_exit(run, 0);
+    assert_contains(run.err, "any wrong byte is still wrong");
+    assert_exit(panelctl_with_input(run.out, "edid", "checksum", "-"), 0);
+}
+
+TEST(set_changes_a_panel_only_after_a_yes_and_restore_undoes_it)
+{
+    static const char adapter[] = "sim:panel=" MODEL ",eeprom=chip.bin";
+    const struct edid_image *original = model_edid(MODEL);
+    struct edid_image *wanted = model_edid(MODEL);
+
+    wanted->bytes[0x0A] = 0x34;
+    wanted->bytes[0x0B] = 0x12;
+    wanted->bytes[0x15] = 0x22;
+    made_descriptor(wanted, 3, 0xFE, "NEW 1\n       ");
+    seal_edid(wanted);
+    save_edid("chip.bin", original);
+    assert_exit(panelctl("-a", adapter, "edid", "set", "--serial", "7"), 2);
+    assert_exit(panelctl("-a", adapter, "--yes", "edid", "set", "--byte", "0=1"), 2);
+    assert_exit(panelctl("-a", scratch_format("%s,wp=ignore", adapter), "--yes", "edid", "set",
+                         "--serial", "7"),
+                1);
+    assert_memory_equal(scratch_read("chip.bin", NULL), original->bytes, 128);
+
+    assert_exit(panelctl("-a", adapter, "--yes", "edid", "set", "--product", "0x1234", "--name",
+                         "NEW 1", "--byte", "0x15=0x22"),
+                0);
+    assert_memory_equal(scratch_read("chip.bin", NULL), wanted->bytes, 128);
+    assert_exit(panelctl("-a", adapter, "--yes", "edid", "restore"), 0);
+    assert_memory_equal(scratch_read("chip.bin", NULL), original->bytes, 128);
+}
+
+TEST(set_does_not_seal_a_panels_damage)
+{
+    static const char adapter[] = "sim:panel=" MODEL ",eeprom=chip.bin";
+    struct edid_image *image = model_edid(MODEL);
+
+    image->bytes[0x3A] ^= 0x10;
+    save_edid("chip.bin", image);
+    const struct run run = panelctl("-a", adapter, "--yes", "edid", "set", "--serial", "7");
+    assert_exit(run, 1);
+    assert_contains(run.err, "would hide");
+    assert_memory_equal(scratch_read("chip.bin", NULL), image->bytes, 128);
 }
 
 TEST(a_panel_with_a_new_serial_is_still_exactly_its_model)
@@ -232,10 +318,10 @@ TEST(a_panel_with_a_new_serial_is_still_exactly_its_model)
 
     for (size_t i = 0; i < COUNT_OF(models); i++) {
         save_edid("chip.bin", model_edid(models[i]));
-        const struct run run =
-            panelctl("-a", "sim:eeprom=chip.bin", "-m", models[i], "--yes", "--json", "-c",
-                     "edid set --serial-text OLD; edid set --serial-text A1 --serial 7 --week 5 "
-                     "--year 2026; verify; edid identify");
+        const struct run run = panelctl("-a", "sim:eeprom=chip.bin", "-m", models[i], "--yes",
+                                        "--json", "-c", "edid set --serial-text OLD", "-c",
+                                        "edid set --serial-text A1 --serial 7 --week 5 --year 2026",
+                                        "-c", "verify; edid identify");
         assert_exit(run, 0);
         assert_string_equal(member_text(last_result(run), "match"), "exact");
         assert_contains(panelctl("--json", "edid", "decode", "chip.bin").out,
@@ -252,9 +338,10 @@ TEST(a_full_edid_says_that_it_has_no_room)
     assert_exit(run, 2);
     assert_contains(run.err, "no room for a serial text");
     assert_memory_equal(scratch_read("chip.bin", NULL), image->bytes, 128);
-    assert_contains(panelctl("edid", "set", "chip.bin", "out.bin", "--serial-text", "A1",
-                             "--descriptor", "3").out,
-                    "text \"AUO\" -> serial text \"A1\"");
+    assert_contains(
+        panelctl("edid", "set", "chip.bin", "out.bin", "--serial-text", "A1", "--descriptor", "3")
+            .out,
+        "text \"AUO\" -> serial text \"A1\"");
 }
 
 TEST(a_panel_is_repaired_in_place_only_after_a_yes)
@@ -264,10 +351,12 @@ TEST(a_panel_is_repaired_in_place_only_after_a_yes)
 
     image->bytes[0] = 0x50;
     save_edid("chip.bin", image);
-    assert_exit(panelctl("-a", "sim:eeprom=chip.bin", "-m", MODEL, "edid", "repair", "panel", "panel"), 2);
+    assert_exit(
+        panelctl("-a", "sim:eeprom=chip.bin", "-m", MODEL, "edid", "repair", "panel", "panel"), 2);
     assert_memory_equal(scratch_read("chip.bin", NULL), image->bytes, 128);
     assert_exit(panelctl("-a", "sim:eeprom=chip.bin", "-m", MODEL, "--yes", "edid", "repair",
-                         "panel", "panel"), 0);
+                         "panel", "panel"),
+                0);
     assert_memory_equal(scratch_read("chip.bin", NULL), original->bytes, 128);
 }
 
@@ -284,6 +373,10 @@ int main(void)
         scratch_test(set_changes_what_it_is_told_to_and_edid_decode_agrees),
         scratch_test(set_renews_a_displayid_sections_checksum),
         scratch_test(set_refuses_what_does_not_fit_and_writes_nothing),
+        scratch_test(a_file_is_changed_in_place_only_if_nothing_else_in_it_is_lost),
+        scratch_test(a_repair_on_standard_output_still_says_what_it_is_worth),
+        scratch_test(set_changes_a_panel_only_after_a_yes_and_restore_undoes_it),
+        scratch_test(set_does_not_seal_a_panels_damage),
         scratch_test(a_panel_with_a_new_serial_is_still_exactly_its_model),
         scratch_test(a_full_edid_says_that_it_has_no_room),
         scratch_test(a_panel_is_repaired_in_place_only_after_a_yes),

@@ -65,11 +65,26 @@ TEST(no_rail_is_switched_until_its_limits_are_filled_in)
 TEST(the_edid_may_come_from_a_connected_panel)
 {
     save_edid("chip.bin", made_edid());
-    const struct run run = panelctl("-a", "sim:panel=B156XTN02.0,eeprom=chip.bin", "model",
-                                    "new", "panel", "new.ini");
+    const struct run run =
+        panelctl("-a", "sim:panel=B156XTN02.0,eeprom=chip.bin", "model", "new", "panel", "new.ini");
 
     assert_exit(run, 0);
     assert_contains(scratch_read("new.ini", NULL), "\nproduct = 0x1234\n");
+    assert_contains(panelctl("model", "new", "other.ini").err, "model new panel other.ini");
+}
+
+TEST(a_longer_wait_in_the_edid_wins_over_a_default)
+{
+    /* DisplayID's power sequence: off for 1200 ms, 300 ms before the backlight, 100 ms after. */
+    static const uint8_t sequence[] = {0x0D, 0x00, 0x06, 0x55, 25, 20, 120, 30, 10};
+    struct edid_image *image = made_edid();
+
+    made_displayid(image, 0x13, sequence, sizeof sequence);
+    seal_edid(image);
+    const char *table = drafted(image, "edp", "led");
+    assert_contains(table, "from = vdd.down\nto = vdd.on\nmin = 1200 ms\n");
+    assert_contains(table, "from = video.on\nto = led_en.on\nmin = 300 ms\n");
+    assert_contains(table, "from = led_en.off\nto = video.off\nmin = 250 ms\n");
 }
 
 TEST(an_edids_text_cannot_add_to_the_table)
@@ -101,6 +116,7 @@ int main(void)
         scratch_test(identity_and_timing_come_from_the_edid),
         scratch_test(no_rail_is_switched_until_its_limits_are_filled_in),
         scratch_test(the_edid_may_come_from_a_connected_panel),
+        scratch_test(a_longer_wait_in_the_edid_wins_over_a_default),
         scratch_test(an_edids_text_cannot_add_to_the_table),
         scratch_test(a_damaged_edid_and_an_existing_file_are_refused),
     };

@@ -5,6 +5,7 @@
 
 #include "command/edid_program.h"
 #include "command/edid_source.h"
+#include "command/overwrite.h"
 #include "command/session.h"
 #include "edid/edit.h"
 #include "edid/repair.h"
@@ -50,11 +51,14 @@ static enum status replace_image(void *context, struct edid_image *image, struct
 }
 
 /* Saves the image, then gives the result. Frees the result and the text in any case. */
-static enum status save_and_emit(struct call *call, const char *path,
-                                 const struct edid_image *image, json_t *result, struct text *text)
+static enum status save_and_emit(struct call *call, const struct edid_source *source,
+                                 const char *path, const struct edid_image *image, json_t *result,
+                                 struct text *text)
 {
-    const enum status status = edid_output_save(call, path, image, result, text);
+    enum status status = overwrite_check_edid(call, source, path);
 
+    if (status == STATUS_OK)
+        status = edid_output_save(call, path, image, result, text);
     if (status == STATUS_OK) {
         call_emit(call, result, text);
     } else {
@@ -114,9 +118,9 @@ static json_t *describe_repair(const struct edid_source *source, const struct re
     };
     const struct edid_reference *reference = repair->reference;
     struct text unlike = {0};
-    json_t *differences = reference
-                              ? edid_view_differences(&repair->image, reference->image, true, &unlike)
-                              : json_array();
+    json_t *differences =
+        reference ? edid_view_differences(&repair->image, reference->image, true, &unlike)
+                  : json_array();
     const bool is_moved = repair->contents.kind == CONTENTS_SHIFTED;
 
     text_add_untrusted(text, source->name);
@@ -147,21 +151,25 @@ static enum status deliver_repair(struct call *call, const struct edid_source *s
     const bool has_image = repair->outcome != REPAIR_IMPOSSIBLE;
     struct text text = {0};
 
-    if (has_image && output && edid_source_is_panel(output)) {
+    /* With these outputs, the result's text is another. */
+    if (has_image && output && (edid_source_is_panel(output) || strcmp(output, "-") == 0))
         log_message(LEVEL_NOTE, "%s holds %s. %s", source->name, repair->contents.description,
                     repair->account);
+    if (has_image && output && edid_source_is_panel(output))
         return edid_program(call, replace_image, &repair->image);
-    }
 
     json_t *result = describe_repair(source, repair, &text);
     if (has_image && output)
-        return save_and_emit(call, output, &repair->image, result, &text);
+        return save_and_emit(call, source, output, &repair->image, result, &text);
     call_emit(call, result, &text);
     if (repair->outcome == REPAIR_NOT_NEEDED)
         return STATUS_OK;
-    return FAIL(call->error, STATUS_FAILED, "%s %s", source->name,
-                has_image ? "is damaged; name an output to keep the repair"
-                          : "was not repaired, and nothing was written");
+    if (!has_image)
+        return FAIL(call->error, STATUS_FAILED, "%s was not repaired, and nothing was written",
+                    source->name);
+    return FAIL(call->error, STATUS_FAILED,
+                "nothing was written; to keep the repair, name an output too: edid repair %s %s",
+                source->name, source->is_panel ? "panel" : "OUT");
 }
 
 enum status edid_repair_run(struct call *call)
@@ -213,7 +221,8 @@ static enum status parse_byte(const char *typed, struct edid_byte *byte, struct 
     if (!is_right)
         return FAIL(error, STATUS_USAGE,
                     "--byte takes OFFSET=VALUE, in decimal or with 0x, and a value up to 255; "
-                    "not '%s'", typed);
+                    "not '%s'",
+                    typed);
     *byte = (struct edid_byte){(size_t)offset, (uint8_t)value};
     return STATUS_OK;
 }
@@ -282,5 +291,5 @@ enum status edid_set_run(struct call *call)
         log_message(LEVEL_WARNING, "the result is %s", contents.description);
     json_t *result = json_pack("{so so}", "file", json_text(source.name), "changes",
                                edid_view_differences(&source.image, &edited, false, &text));
-    return save_and_emit(call, output, &edited, result, &text);
+    return save_and_emit(call, &source, output, &edited, result, &text);
 }

@@ -1,8 +1,10 @@
 /* The commands that explain an EDID, wherever it comes from. */
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "command/edid_change.h"
+#include "command/edid_program.h"
 #include "command/edid_source.h"
 #include "command/groups.h"
 #include "command/session.h"
@@ -22,60 +24,100 @@ typedef enum status source_visitor(struct call *call, const struct edid_source *
 struct batch {
     source_visitor *visit;
     void *context;
-    const char *unread_members; /* JSON: what a result has even if its file cannot be read */
+    const char *unread_members; /* JSON: what a result has even if its EDID cannot be read */
+
+    int count;
+    int failures;
+    enum status worst;
 };
 
-static enum status visit_argument(struct call *call, const char *argument,
-                                  const struct batch *batch)
+static bool is_batch(const struct call *call)
 {
-    struct edid_source source;
-    struct text none = {0};
-    const enum status status = edid_source_load(call, argument, &source);
-
-    if (status == STATUS_OK)
-        return batch->visit(call, &source, batch->context);
-    if (!edid_source_is_panel(argument)) {
-        json_t *result = json_pack("{so so}", "file", json_text(argument), "error",
-                                   json_text(call->error->message));
-        json_object_update_new(result, json_loads(batch->unread_members, 0, NULL));
-        call_emit(call, result, &none);
-    }
-    return status;
+    return call->argument_count > 1 || call_flag(call, "--all");
 }
 
-/* One bad file does not stop the rest. The worst status counts. */
-static enum status run_batch(struct call *call, const struct batch *batch)
+/* Takes a source whose loading ended in `status`. One bad EDID does not stop the rest. */
+static void visit_source(struct call *call, const struct edid_source *source, enum status status,
+                         struct batch *batch)
 {
-    enum status worst = STATUS_OK;
-    int failures = 0;
-
-    if (call->argument_count <= 1)
-        return visit_argument(call, call->argument_count ? call->arguments[0] : NULL, batch);
-    for (int i = 0; i < call->argument_count; i++) {
-        TRY(cancel_check(call->error));
-        const enum status status = visit_argument(call, call->arguments[i], batch);
-        if (status != STATUS_OK) {
-            log_message(LEVEL_ERROR, "%s", call->error->message);
-            worst = MAX_OF(worst, status);
-            failures++;
-        }
+    if (status == STATUS_OK) {
+        status = batch->visit(call, source, batch->context);
+    } else if (!source->is_panel) {
+        json_t *result = json_pack("{so so}", "file", json_text(source->name), "error",
+                                   json_text(call->error->message));
+        json_object_update_new(result, json_loads(batch->unread_members, 0, NULL));
+        call_emit(call, result, &(struct text){0});
     }
-    if (failures)
-        return FAIL(call->error, worst, "%d of %d files failed", failures, call->argument_count);
-    return STATUS_OK;
+    if (status != STATUS_OK && is_batch(call))
+        log_message(LEVEL_ERROR, "%s", call->error->message);
+    batch->count++;
+    batch->failures += status != STATUS_OK;
+    batch->worst = MAX_OF(batch->worst, status);
+}
+
+/* Each EDID is named by the file and the number that --pick would take: "Xorg.0.log#2". */
+static void visit_all_in_file(struct call *call, const char *path, struct batch *batch)
+{
+    struct edid_source source = {.name = path};
+    struct edid_list list;
+    const enum status status = edid_list_load(path, &list, call->error);
+
+    if (status != STATUS_OK) {
+        visit_source(call, &source, status, batch);
+        return;
+    }
+    for (size_t i = 0; i < list.count && cancel_check(call->error) == STATUS_OK; i++) {
+        char name[PATH_MAX + 24];
+        snprintf(name, sizeof name, "%s#%zu", path, i + 1);
+        source.name = name;
+        visit_source(call, &source,
+                     edid_list_take(&list, path, strrchr(name, '#') + 1, &source.image,
+                                    &source.origin, call->error),
+                     batch);
+    }
+    edid_list_free(&list);
+}
+
+static enum status run_batch(struct call *call, struct batch *batch)
+{
+    const bool takes_all = call_flag(call, "--all");
+
+    if (takes_all && (call->argument_count == 0 || call_flag(call, "--pick")))
+        return FAIL(call->error, STATUS_USAGE, "--all takes one or more files, and no --pick");
+    for (int i = 0; i < MAX_OF(call->argument_count, 1); i++) {
+        const char *argument = call->argument_count ? call->arguments[i] : NULL;
+        struct edid_source source;
+        if (takes_all)
+            visit_all_in_file(call, argument, batch);
+        else
+            visit_source(call, &source, edid_source_load(call, argument, &source), batch);
+        if (is_batch(call))
+            TRY(cancel_check(call->error));
+    }
+    if (batch->failures && is_batch(call))
+        return FAIL(call->error, batch->worst, "%d of %d failed", batch->failures, batch->count);
+    return batch->worst;
 }
 
 static json_t *start_result(const struct edid_source *source, struct text *text)
 {
+    json_t *result = json_pack("{so}", "file", json_text(source->name));
+
     text_add_untrusted(text, source->name);
-    return json_pack("{so}", "file", json_text(source->name));
+    if (source->origin.connector[0]) {
+        text_add(text, " (%s)", source->origin.connector);
+        json_object_set_new(result, "connector", json_text(source->origin.connector));
+    }
+    return result;
 }
 
 static enum status fail_on_contents(struct call *call, const struct edid_source *source,
                                     const struct edid_contents *contents)
 {
-    return FAIL(call->error, contents->kind == CONTENTS_UNKNOWN && !source->is_panel ? STATUS_USAGE : STATUS_FAILED,
-                "%s holds %s", source->name, contents->description);
+    const bool is_wrong_file = contents->kind == CONTENTS_UNKNOWN && !source->is_panel;
+
+    return FAIL(call->error, is_wrong_file ? STATUS_USAGE : STATUS_FAILED, "%s holds %s",
+                source->name, contents->description);
 }
 
 static enum status decode_one(struct call *call, const struct edid_source *source, void *vendors)
@@ -97,7 +139,7 @@ static enum status decode_one(struct call *call, const struct edid_source *sourc
         edid_view_bytes(&source->image, &decoded, &text);
     else if (call_wants_text(call))
         edid_view_summary(&decoded, vendor.text, &text);
-    if (call->argument_count > 1)
+    if (is_batch(call))
         text_add(&text, "\n");
     edid_decoded_free(&decoded);
     call_emit(call, result, &text);
@@ -107,10 +149,13 @@ static enum status decode_one(struct call *call, const struct edid_source *sourc
 
 static enum status run_decode(struct call *call)
 {
-    const struct batch batch = {
-        decode_one, vendor_list_read(),
-        "{\"manufacturer\": null, \"product\": null, \"year\": null, \"texts\": [], "
-        "\"timings\": [], \"findings\": []}"};
+    struct batch batch = {
+        .visit = decode_one,
+        .context = vendor_list_read(),
+        .unread_members =
+            "{\"manufacturer\": null, \"product\": null, \"year\": null, \"texts\": [], "
+            "\"timings\": [], \"findings\": []}",
+    };
     const enum status status = run_batch(call, &batch);
 
     free(batch.context);
@@ -125,10 +170,10 @@ static enum status identify_one(struct call *call, const struct edid_source *sou
     struct text text = {0};
     json_t *result = start_result(source, &text);
 
-    json_object_update_new(result, json_pack("{ss so so ss}", "match", match_name(identity.match),
-                                             "model", json_text(model), "reason",
-                                             json_text(identity.reason), "contents",
-                                             edid_contents_name(contents.kind)));
+    json_object_update_new(result,
+                           json_pack("{ss so so ss}", "match", match_name(identity.match), "model",
+                                     json_text(model), "reason", json_text(identity.reason),
+                                     "contents", edid_contents_name(contents.kind)));
     text_add(&text, ": ");
     text_add_styled(&text, identity.match >= MATCH_VARIANT ? STYLE_PASS : STYLE_NOTICE, "%s",
                     match_name(identity.match));
@@ -146,8 +191,12 @@ static enum status run_identify(struct call *call)
     struct catalog *catalog;
 
     TRY(session_catalog(call->session, &catalog, call->error));
-    return run_batch(call, &(struct batch){identify_one, catalog,
-                                           "{\"match\": \"none\", \"model\": null}"});
+    struct batch batch = {
+        .visit = identify_one,
+        .context = catalog,
+        .unread_members = "{\"match\": \"none\", \"model\": null}",
+    };
+    return run_batch(call, &batch);
 }
 
 /* A block that lacks only its last byte is told what that should be. */
@@ -191,7 +240,12 @@ static enum status checksum_one(struct call *call, const struct edid_source *sou
 
 static enum status run_checksum(struct call *call)
 {
-    return run_batch(call, &(struct batch){checksum_one, NULL, "{\"valid\": false, \"blocks\": []}"});
+    struct batch batch = {
+        .visit = checksum_one,
+        .unread_members = "{\"valid\": false, \"blocks\": []}",
+    };
+
+    return run_batch(call, &batch);
 }
 
 static enum status run_diff(struct call *call)
@@ -304,7 +358,39 @@ static enum status run_export(struct call *call)
     "A FILE may be in any form, or -, panel, table or table:MODEL. Without one, the connected "    \
     "panel is read. "
 
-static const struct command_option pick_only[] = {EDID_PICK_OPTION, {0}};
+/* clang-format off */
+#define ALL_OPTION {"--all", NULL, "take every EDID that each file holds"}
+/* clang-format on */
+
+static const struct command_option batch_options[] = {
+    ALL_OPTION,
+    EDID_PICK_OPTION,
+    EDID_CHIP_OPTION,
+    {0},
+};
+
+static const struct command_option decode_options[] = {
+    {"--bytes", NULL, "show every byte beside its meaning"},
+    ALL_OPTION,
+    EDID_PICK_OPTION,
+    EDID_CHIP_OPTION,
+    {0},
+};
+
+static const struct command_option diff_options[] = {
+    {"--ignore-unit", NULL, "leave out serial, date and checksum"},
+    EDID_PICK_OPTION,
+    EDID_CHIP_OPTION,
+    {0},
+};
+
+static const struct command_option export_options[] = {
+    {"--modeline", NULL, "only the modeline"},
+    {"--dts", NULL, "only the device-tree node"},
+    EDID_PICK_OPTION,
+    EDID_CHIP_OPTION,
+    {0},
+};
 
 static const struct command commands[] = {
     {
@@ -313,8 +399,7 @@ static const struct command commands[] = {
         .summary = "Explain an EDID's fields and timings",
         .details = ON_SOURCES "A damaged EDID is decoded too, with findings.",
         .max_arguments = COMMAND_ANY_COUNT,
-        .options = (const struct command_option[]){
-            {"--bytes", NULL, "show every byte beside its meaning"}, EDID_PICK_OPTION, {0}},
+        .options = decode_options,
         .run = run_decode,
     },
     {
@@ -323,7 +408,7 @@ static const struct command commands[] = {
         .summary = "Say which model an EDID belongs to",
         .details = ON_SOURCES "The match is exact, variant, candidate or none.",
         .max_arguments = COMMAND_ANY_COUNT,
-        .options = pick_only,
+        .options = batch_options,
         .run = run_identify,
     },
     {
@@ -332,7 +417,7 @@ static const struct command commands[] = {
         .summary = "Check each block's checksum, and show the right one",
         .details = ON_SOURCES "It fails unless header, length and checksums are all right.",
         .max_arguments = COMMAND_ANY_COUNT,
-        .options = pick_only,
+        .options = batch_options,
         .run = run_checksum,
     },
     {
@@ -343,8 +428,7 @@ static const struct command commands[] = {
                    "they differ.",
         .min_arguments = 2,
         .max_arguments = 2,
-        .options = (const struct command_option[]){
-            {"--ignore-unit", NULL, "leave out serial, date and checksum"}, EDID_PICK_OPTION, {0}},
+        .options = diff_options,
         .run = run_diff,
     },
     {
@@ -374,9 +458,7 @@ static const struct command commands[] = {
         .summary = "Print the native timing as a modeline and a device-tree node",
         .details = ON_SOURCES "The node has the power delays of the model.",
         .max_arguments = 1,
-        .options = (const struct command_option[]){
-            {"--modeline", NULL, "only the modeline"},
-            {"--dts", NULL, "only the device-tree node"}, EDID_PICK_OPTION, {0}},
+        .options = export_options,
         .run = run_export,
     },
     {0},

@@ -2,7 +2,9 @@
 
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include "command/edid_program.h"
 #include "command/edid_source.h"
 #include "command/session.h"
 #include "model/draft.h"
@@ -19,6 +21,7 @@ const struct command_option model_new_options[] = {
     {"--backlight", "led|ccfl", "the kind of backlight, if not led"},
     {"--force", NULL, "replace OUT if it exists"},
     EDID_PICK_OPTION,
+    EDID_CHIP_OPTION,
     {0},
 };
 
@@ -103,6 +106,12 @@ enum status model_new_run(struct call *call)
     struct draft draft;
     struct text table = {0};
 
+    const char *suffix = call->argument_count == 1 ? strrchr(call->arguments[0], '.') : NULL;
+    if (suffix && strcmp(suffix, ".ini") == 0 && access(call->arguments[0], F_OK) != 0)
+        return FAIL(call->error, STATUS_USAGE,
+                    "the EDID comes first, a file or the word panel: "
+                    "model new panel %s",
+                    call->arguments[0]);
     TRY(edid_source_load(call, call->argument_count ? call->arguments[0] : NULL, &source));
     if (draft_from_edid(&source.image, &draft, call->error) != STATUS_OK)
         return FAIL(call->error, source.is_panel ? STATUS_FAILED : STATUS_USAGE, "%s %s",

@@ -68,8 +68,8 @@ static void report_length(struct decoder *decoder, size_t image_length)
         phrase_add(&message, "the EDID ends after %zu of %zu bytes", decoder->length, declared);
         decoder_report(decoder, image_length, EDID_DAMAGE, "Length", message.text);
     } else if (decoder->length > declared) {
-        decoder_field(decoder, decoder->length - declared, "Surplus", "%zu bytes",
-                      decoder->length - declared);
+        decoder_field(decoder, decoder->length - declared, "Surplus", "%s",
+                      phrase_hex(decoder_next(decoder), decoder->length - declared).text);
         decoder_note(decoder, "lies past the %zu bytes that the EDID declares", declared);
     }
 }

@@ -82,7 +82,7 @@ struct edid_decoded {
     size_t mode_count;
     struct edid_text *texts;
     size_t text_count;
-    struct edid_finding *findings;
+    struct edid_finding *findings; /* in order of offset */
     size_t finding_count;
 };
 

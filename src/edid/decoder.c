@@ -173,6 +173,8 @@ void decoder_report(struct decoder *decoder, size_t offset, enum edid_severity s
 
     decoded->findings = grown(decoded->findings, decoded->finding_count, sizeof *decoded->findings);
     struct edid_finding *finding = &decoded->findings[decoded->finding_count++];
+    for (; finding > decoded->findings && finding[-1].offset > offset; finding--)
+        *finding = finding[-1];
     finding->offset = offset;
     finding->severity = severity;
     snprintf(finding->field, sizeof finding->field, "%s", field);

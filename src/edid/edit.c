@@ -87,7 +87,8 @@ static enum status put_text(const struct edid_edit *edit, struct edid_image *ima
         return FAIL(error, STATUS_USAGE,
                     "this EDID has no room for a %s: all four descriptors are in use. %s"
                     "--descriptor N gives one of them up",
-                    what, tag == EDID_TAG_SERIAL ? "--serial sets a number, which needs none; " : "");
+                    what,
+                    tag == EDID_TAG_SERIAL ? "--serial sets a number, which needs none; " : "");
 
     uint8_t *descriptor = image->bytes + EDID_AT_DESCRIPTORS + slot * EDID_DESCRIPTOR_SIZE;
     const size_t length = strlen(text);

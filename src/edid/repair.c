@@ -144,7 +144,8 @@ static void adopt(struct repair *repair, const struct edid_image *mended)
         at++;
     const unsigned flipped = mended->bytes[at] ^ repair->image.bytes[at];
     if (count == 1 && !(flipped & (flipped - 1)))
-        tell(repair, "Restored a flipped bit: bit %d at offset 0x%02zX.", ffs((int)flipped) - 1, at);
+        tell(repair, "Restored a flipped bit: bit %d at offset 0x%02zX.", ffs((int)flipped) - 1,
+             at);
     else
         tell(repair, "Restored %zu byte%s, from offset 0x%02zX.", count, count == 1 ? "" : "s", at);
     if (count == 1 && at % EDID_BLOCK_SIZE == EDID_AT_CHECKSUM)
@@ -204,8 +205,9 @@ static void explain_failure(struct repair *repair)
     const struct edid_reference *reference = repair->reference;
 
     if (!is_whole(image)) {
-        tell(repair, "The bytes from offset 0x%02zX on are missing, and nothing can confirm a "
-                     "guess at them. Check the connection and read it again.",
+        tell(repair,
+             "The bytes from offset 0x%02zX on are missing, and nothing can confirm a "
+             "guess at them. Check the connection and read it again.",
              surviving_length(image));
     } else if (!reference) {
         tell(repair, "A checksum cannot tell which byte is wrong, and no known model's image is "
@@ -221,8 +223,10 @@ static void explain_failure(struct repair *repair)
              reference->name);
     }
     if (reference)
-        tell(repair, "If it is a %s, --from-image with that model takes all but serial and date "
-                     "from its image.", reference->name);
+        tell(repair,
+             "If it is a %s, --from-image with that model takes all but serial and date "
+             "from its image.",
+             reference->name);
 }
 
 static enum repair_outcome mend(const struct repair_options *options, struct repair *repair)
@@ -266,9 +270,11 @@ void edid_repair(const struct edid_image *damaged, const struct repair_options *
         .image = *damaged,
     };
     if (repair->contents.kind == CONTENTS_SPD)
-        tell(repair, "This was read from a memory module, not a display. Never write an EDID there.");
+        tell(repair,
+             "This was read from a memory module, not a display. Never write an EDID there.");
     else if (!edid_contents_is_edid(repair->contents.kind))
-        tell(repair, "There is no EDID here to repair. 'edid write' puts a whole image on a panel.");
+        tell(repair,
+             "There is no EDID here to repair. 'edid write' puts a whole image on a panel.");
     else
         repair->outcome = mend(options, repair);
     if (repair->outcome != REPAIR_IMPOSSIBLE)

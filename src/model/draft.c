@@ -68,7 +68,8 @@ static enum status read_facts(const struct edid_decoded *decoded, struct draft *
     draft->native = *native;
     draft->has_power_sequence = decoded->has_power_sequence;
     draft->power_sequence = decoded->power_sequence;
-    draft->is_interface_sure = decoded->revision >= 4 && (input & 0x8F) == (0x80 | INPUT_DISPLAYPORT);
+    draft->is_interface_sure =
+        decoded->revision >= 4 && (input & 0x8F) == (0x80 | INPUT_DISPLAYPORT);
     draft->interface =
         draft->is_interface_sure || decoded->year >= EDP_YEAR ? INTERFACE_EDP : INTERFACE_LVDS;
     return STATUS_OK;
@@ -112,7 +113,8 @@ static void write_panel(const struct draft *draft, struct text *text)
             draft->is_interface_sure ? "the rules below are for this interface"
                                      : "a guess: if wrong, start again with --interface");
     add_key(text, "backlight", is_led ? "led" : "ccfl",
-            is_led ? "for a lamp, start again with --backlight ccfl" : "led_en enables the inverter");
+            is_led ? "for a lamp, start again with --backlight ccfl"
+                   : "led_en enables the inverter");
     if (!is_led)
         text_add(text, "warning = A lamp's inverter makes a dangerously high voltage.\n");
 }
@@ -185,28 +187,28 @@ static const struct default_rule {
     const char *label;
     enum edge from;
     enum edge to;
-    const char *min;
-    const char *max; /* or NULL */
+    double min_ms;
+    double max_ms; /* or 0 */
 } default_rules[] = {
-    {FOR_ALL, "T1", EDGE_VDD_RISING, EDGE_VDD_UP, "0.5 ms", "10 ms"},
-    {FOR_LVDS, "T2", EDGE_VDD_UP, EDGE_VIDEO_ON, "0 ms", "50 ms"},
-    {FOR_LVDS, "T3", EDGE_VIDEO_OFF, EDGE_VDD_OFF, "0 ms", "50 ms"},
-    {FOR_LVDS, "T4", EDGE_VDD_DOWN, EDGE_VDD_ON, "1000 ms", NULL},
-    {FOR_LVDS, "T5", EDGE_VIDEO_ON, EDGE_LED_EN_ON, "250 ms", NULL},
-    {FOR_LVDS, "T6", EDGE_LED_EN_OFF, EDGE_VIDEO_OFF, "250 ms", NULL},
-    {FOR_LVDS, "T7", EDGE_VDD_FALLING, EDGE_VDD_DOWN, "0 ms", "10 ms"},
-    {FOR_EDP, "T3", EDGE_VDD_UP, EDGE_HPD_ON, "0 ms", "200 ms"},
-    {FOR_EDP, "after-HPD", EDGE_HPD_ON, EDGE_VIDEO_ON, "0 ms", NULL},
-    {FOR_EDP, "T8", EDGE_VIDEO_ON, EDGE_LED_EN_ON, "250 ms", NULL},
-    {FOR_EDP, "T9", EDGE_LED_EN_OFF, EDGE_VIDEO_OFF, "250 ms", NULL},
-    {FOR_EDP, "T10", EDGE_VIDEO_OFF, EDGE_VDD_OFF, "0 ms", "500 ms"},
-    {FOR_EDP, "T11", EDGE_VDD_FALLING, EDGE_VDD_DOWN, "0 ms", "10 ms"},
-    {FOR_EDP, "T12", EDGE_VDD_DOWN, EDGE_VDD_ON, "1000 ms", NULL},
-    {FOR_LED, "LED-rise", EDGE_VLED_RISING, EDGE_VLED_UP, "0.5 ms", "10 ms"},
-    {FOR_LED, "LED-to-PWM", EDGE_VLED_UP, EDGE_PWM_ON, "20 ms", NULL},
-    {FOR_LED, "PWM-to-enable", EDGE_PWM_ON, EDGE_LED_EN_ON, "20 ms", NULL},
-    {FOR_LED, "disable-to-PWM", EDGE_LED_EN_OFF, EDGE_PWM_OFF, "20 ms", NULL},
-    {FOR_LED, "PWM-to-LED", EDGE_PWM_OFF, EDGE_VLED_OFF, "20 ms", NULL},
+    {FOR_ALL, "T1", EDGE_VDD_RISING, EDGE_VDD_UP, 0.5, 10},
+    {FOR_LVDS, "T2", EDGE_VDD_UP, EDGE_VIDEO_ON, 0, 50},
+    {FOR_LVDS, "T3", EDGE_VIDEO_OFF, EDGE_VDD_OFF, 0, 50},
+    {FOR_LVDS, "T4", EDGE_VDD_DOWN, EDGE_VDD_ON, 1000, 0},
+    {FOR_LVDS, "T5", EDGE_VIDEO_ON, EDGE_LED_EN_ON, 250, 0},
+    {FOR_LVDS, "T6", EDGE_LED_EN_OFF, EDGE_VIDEO_OFF, 250, 0},
+    {FOR_LVDS, "T7", EDGE_VDD_FALLING, EDGE_VDD_DOWN, 0, 10},
+    {FOR_EDP, "T3", EDGE_VDD_UP, EDGE_HPD_ON, 0, 200},
+    {FOR_EDP, "after-HPD", EDGE_HPD_ON, EDGE_VIDEO_ON, 0, 0},
+    {FOR_EDP, "T8", EDGE_VIDEO_ON, EDGE_LED_EN_ON, 250, 0},
+    {FOR_EDP, "T9", EDGE_LED_EN_OFF, EDGE_VIDEO_OFF, 250, 0},
+    {FOR_EDP, "T10", EDGE_VIDEO_OFF, EDGE_VDD_OFF, 0, 500},
+    {FOR_EDP, "T11", EDGE_VDD_FALLING, EDGE_VDD_DOWN, 0, 10},
+    {FOR_EDP, "T12", EDGE_VDD_DOWN, EDGE_VDD_ON, 1000, 0},
+    {FOR_LED, "LED-rise", EDGE_VLED_RISING, EDGE_VLED_UP, 0.5, 10},
+    {FOR_LED, "LED-to-PWM", EDGE_VLED_UP, EDGE_PWM_ON, 20, 0},
+    {FOR_LED, "PWM-to-enable", EDGE_PWM_ON, EDGE_LED_EN_ON, 20, 0},
+    {FOR_LED, "disable-to-PWM", EDGE_LED_EN_OFF, EDGE_PWM_OFF, 20, 0},
+    {FOR_LED, "PWM-to-LED", EDGE_PWM_OFF, EDGE_VLED_OFF, 20, 0},
 };
 
 static bool applies(const struct default_rule *rule, const struct draft *draft)
@@ -217,12 +219,26 @@ static bool applies(const struct default_rule *rule, const struct draft *draft)
            rule->use == (draft->interface == INTERFACE_EDP ? FOR_EDP : FOR_LVDS);
 }
 
+/* A default would not be cautious if the panel itself asks for a longer wait. */
+static int32_t wait_in_edid_us(const struct default_rule *rule,
+                               const struct edid_power_sequence *times)
+{
+    if (rule->to == EDGE_VDD_ON)
+        return times->off_min_us;
+    if (rule->from == EDGE_VIDEO_ON && rule->to == EDGE_LED_EN_ON)
+        return times->video_to_backlight_min_us;
+    if (rule->from == EDGE_LED_EN_OFF && rule->to == EDGE_VIDEO_OFF)
+        return times->backlight_to_video_off_min_us;
+    return 0;
+}
+
 static void write_rules(const struct draft *draft, struct text *text)
 {
     const struct edid_power_sequence *times = &draft->power_sequence;
 
-    text_add(text, "\n; These rules are cautious defaults, not this panel's. T-numbers differ between\n"
-                   "; datasheets, so go by the edges.\n");
+    text_add(text,
+             "\n; These rules are cautious defaults, not this panel's. T-numbers differ between\n"
+             "; datasheets, so go by the edges.\n");
     if (draft->has_power_sequence)
         text_add(text,
                  "; The EDID itself asks for: a rise in %g to %d ms; video within %d ms of power,\n"
@@ -236,10 +252,11 @@ static void write_rules(const struct draft *draft, struct text *text)
         const struct default_rule *rule = &default_rules[i];
         if (!applies(rule, draft))
             continue;
-        text_add(text, "\n[rule %s]\nfrom = %s\nto = %s\nmin = %s\n", rule->label,
-                 edge_names[rule->from], edge_names[rule->to], rule->min);
-        if (rule->max)
-            text_add(text, "max = %s\n", rule->max);
+        text_add(text, "\n[rule %s]\nfrom = %s\nto = %s\nmin = %g ms\n", rule->label,
+                 edge_names[rule->from], edge_names[rule->to],
+                 MAX_OF(rule->min_ms, wait_in_edid_us(rule, times) / 1000.0));
+        if (rule->max_ms > 0)
+            text_add(text, "max = %g ms\n", rule->max_ms);
         text_add(text, "basis = default\n");
     }
 }

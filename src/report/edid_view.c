@@ -67,23 +67,69 @@ static void add_mode(const struct edid_decoded *decoded, size_t index, struct te
              edid_mode_frame_lines(mode), mode->is_v_sync_positive);
 }
 
+/* Of "Block 1" in "Block 1: revision", or 0. */
+static size_t group_length(const struct edid_field *field)
+{
+    const char *colon = strstr(field->name, ": ");
+
+    return colon ? (size_t)(colon - field->name) : 0;
+}
+
+static bool shares_group(const struct edid_field *field, const struct edid_field *other)
+{
+    const size_t length = group_length(field);
+
+    return length && other && strncmp(field->name, other->name, length + 1) == 0;
+}
+
+static const struct edid_field *next_major(const struct edid_decoded *decoded, size_t index)
+{
+    while (++index < decoded->field_count)
+        if (!decoded->fields[index].is_minor)
+            return &decoded->fields[index];
+    return NULL;
+}
+
+/* A group is named once, above its fields, unless it has just one that fits beside the name. */
+static void add_field(const struct edid_field *field, const struct edid_field *before,
+                      const struct edid_field *after, struct text *text)
+{
+    const size_t group = group_length(field);
+    const bool continues = shares_group(field, before);
+    const bool starts =
+        group && !continues &&
+        (shares_group(field, after) || strlen(field->name) + 3 > SUMMARY_VALUE_COLUMN);
+    const size_t indent = starts || continues ? 4 : 2;
+    const char *name = starts || continues ? field->name + group + 2 : field->name;
+
+    if (starts)
+        text_add(text, "  %.*s\n", (int)group, field->name);
+    text_add(text, "%*s%-*s ", (int)indent, "", (int)(SUMMARY_VALUE_COLUMN - 1 - indent), name);
+    add_value(text, field->value, MAX_OF(indent + strlen(name) + 1, SUMMARY_VALUE_COLUMN));
+}
+
 void edid_view_summary(const struct edid_decoded *decoded, const char *vendor, struct text *text)
 {
+    const struct edid_field *before = NULL;
     size_t modes_shown = 0;
 
     if (!edid_contents_is_edid(decoded->contents.kind))
         return;
     for (size_t i = 0; i < decoded->field_count; i++) {
         const struct edid_field *field = &decoded->fields[i];
-        if (modes_shown < decoded->mode_count && decoded->modes[modes_shown].offset <= field->offset)
+        if (modes_shown < decoded->mode_count &&
+            decoded->modes[modes_shown].offset <= field->offset) {
             add_mode(decoded, modes_shown++, text);
+            before = NULL;
+        }
         if (field->is_minor)
             continue;
-        text_add(text, "  %-*s ", SUMMARY_VALUE_COLUMN - 3, field->name);
         if (vendor[0] && strcmp(field->name, "Manufacturer") == 0)
-            text_add(text, "%s (%s)\n", field->value, vendor);
+            text_add(text, "  %-*s%s (%s)\n", SUMMARY_VALUE_COLUMN - 2, field->name, field->value,
+                     vendor);
         else
-            add_value(text, field->value, MAX_OF(strlen(field->name) + 3, SUMMARY_VALUE_COLUMN));
+            add_field(field, before, next_major(decoded, i), text);
+        before = field;
     }
     add_findings(decoded, text);
 }
@@ -200,10 +246,10 @@ json_t *edid_view_fields_json(const struct edid_image *image, const struct edid_
 
     for (size_t i = 0; i < decoded->field_count; i++) {
         const struct edid_field *field = &decoded->fields[i];
-        json_array_append_new(fields,
-                              json_pack("{sI so ss ss}", "offset", (json_int_t)field->offset,
-                                        "bytes", json_hex(image->bytes + field->offset, field->length),
-                                        "field", field->name, "value", field->value));
+        json_array_append_new(
+            fields, json_pack("{sI so ss ss}", "offset", (json_int_t)field->offset, "bytes",
+                              json_hex(image->bytes + field->offset, field->length), "field",
+                              field->name, "value", field->value));
     }
     return fields;
 }
@@ -224,11 +270,11 @@ json_t *edid_view_differences(const struct edid_image *a, const struct edid_imag
         text_add(text, "  0x%02zX  %s:%s%s%s%s\n", difference->offset, difference->field,
                  fits ? " " : "\n           ", difference->a, fits ? " -> " : "\n        -> ",
                  difference->b);
-        json_array_append_new(
-            list, json_pack("{sI sI ss ss ss sb}", "offset", (json_int_t)difference->offset,
-                            "length", (json_int_t)difference->length, "field", difference->field,
-                            "a", difference->a, "b", difference->b, "per_unit",
-                            difference->is_per_unit));
+        json_array_append_new(list, json_pack("{sI sI ss ss ss sb}", "offset",
+                                              (json_int_t)difference->offset, "length",
+                                              (json_int_t)difference->length, "field",
+                                              difference->field, "a", difference->a, "b",
+                                              difference->b, "per_unit", difference->is_per_unit));
     }
     free(differences);
     return list;
