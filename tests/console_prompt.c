@@ -10,6 +10,7 @@ static void start(const char *more_arguments)
 {
     tmux_start(.arguments = scratch_format("-a sim:panel=b156xtn02.0%s", more_arguments));
     tmux_await("B156XTN02.0 . POWER OFF");
+    tmux_await_idle();
 }
 
 static void assert_completes(const char *typed, const char *pattern)
@@ -32,6 +33,7 @@ TEST(tab_completes_commands_options_models_and_files)
     assert_completes("edid decode du\t", "^sim> edid decode dumps/first.bin$");
     assert_completes("edid decode my", "^sim> edid decode \"my panel.hex\"$");
     assert_completes("sim fault short-vl", "^sim> sim fault short-vled$");
+    assert_completes("edid write table:b156", "^sim> edid write table:b156xtn02.0$");
     assert_completes("connect firm", "^sim> connect firmata:$");
     assert_completes("power ", "^cycle +off +on$");
     tmux_await("^ SIMULATOR");
@@ -79,6 +81,7 @@ TEST(history_is_saved_and_searched)
     tmux_await("^sim> puts größe$");
     tmux_keys("Enter");
     tmux_await("^größe$");
+    tmux_await_idle();
 
     tmux_keys("C-r", "s", "F3");
     tmux_await("POWER ON");
@@ -125,6 +128,7 @@ TEST(a_write_is_confirmed_in_the_console)
         tmux_enter("edid write other.bin");
         tmux_await("^answer>$");
         tmux_await("\\[y/N\\]$");
+        tmux_await("^To be written: .*B154EW02 V1"); /* the start of a long preview */
         tmux_keys(round ? "C-c" : "Enter");
         tmux_await(round ? "Stopped" : "not confirmed");
         assert_memory_equal(scratch_read("chip.bin", NULL), original, 128);
@@ -134,7 +138,7 @@ TEST(a_write_is_confirmed_in_the_console)
     tmux_enter("y");
     tmux_enter("view edid");
     tmux_await("AUO, product 0x2174");
-    tmux_await_no("Ctrl-C cancels");
+    tmux_await_idle();
     assert_memory_equal(scratch_read("chip.bin", NULL), scratch_read("other.bin", NULL), 128);
     assert_lacks(scratch_read("state/panelctl/history", NULL), "\ny\n");
 }
@@ -152,6 +156,19 @@ TEST(a_question_sets_a_half_typed_command_aside)
     tmux_await("^sim> yes$");
 }
 
+TEST(ctrl_d_ends_a_station_and_leaves_the_console_open)
+{
+    start("");
+    tmux_enter("factory");
+    tmux_await("^Scan a unit");
+    tmux_enter("A17");
+    tmux_await("^PASS A17");
+    tmux_await("^answer>$");
+    tmux_keys("C-d");
+    tmux_await("^1 passed, 0 failed");
+    tmux_await("^sim>$");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -162,6 +179,7 @@ int main(void)
         scratch_test(a_paste_that_does_not_fit_never_runs_in_part),
         scratch_test(a_write_is_confirmed_in_the_console),
         scratch_test(a_question_sets_a_half_typed_command_aside),
+        scratch_test(ctrl_d_ends_a_station_and_leaves_the_console_open),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

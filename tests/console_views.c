@@ -11,7 +11,7 @@ static void start_lit(struct tmux_options options)
 {
     tmux_open(options);
     tmux_await("B156XTN02.0 . POWER OFF");
-    tmux_await_no("Ctrl-C cancels");
+    tmux_await_idle();
     tmux_keys("F3");
     tmux_await("POWER ON");
 }
@@ -21,7 +21,7 @@ TEST(header_lines_and_meters_follow_the_panel)
     start_lit((struct tmux_options){.arguments = LED_PANEL});
     tmux_await("^ SIMULATOR +sim .*link up . B156XTN02.0 . POWER ON");
     tmux_await("VEDID .*VDD ON +VIDEO ON +VLED ON +PWM ON [0-9]+ k?Hz 100% +LED_EN ON +HPD n/a");
-    tmux_await("VDD +3\\.[23][0-9] V \\[.*\\] 3-3.6 V +min +3\\.[23][0-9] max +3\\.[23][0-9]");
+    tmux_await("VDD +3\\.[23][0-9] V \\[.*\\] 3-3.6 V +min +3\\.[23][0-9] +max +3\\.[23][0-9]");
     tmux_await("[01]\\.[0-9]{2} W +[1-3][0-9]{2} mA \\[\\|+ *\\] <= 400 mA .*(▁|▂|▃|▄|▅|▆|▇|█)");
     tmux_await("^F1Help F2View F3On F4Off F5Verify F6EDID F7Dim F8Bright F9/\\^X ALL OFF F10Quit");
 
@@ -58,7 +58,7 @@ TEST(each_view_shows_its_subject)
     tmux_await("\\[Sequence\\]");
     tmux_await("T5 .*20[0-9](\\.[0-9]+)? ms.*pass");
 
-    tmux_enter("view model");
+    tmux_enter("view mod");
     tmux_await("\\[Model\\]");
     tmux_await("450 mA");
     tmux_keys("End");
@@ -103,6 +103,23 @@ TEST(the_log_scrolls_and_holds_its_place)
     tmux_await("^row 1020\\.");
     tmux_keys("End");
     tmux_await("^row 6000\\.");
+
+    tmux_enter("plan");
+    tmux_await("PgUp PgDn");
+    tmux_await("^vdd +_+/");
+    tmux_enter("puts after");
+    tmux_await("^after$");
+}
+
+TEST(a_pass_does_not_outlast_a_quiet_failure)
+{
+    tmux_start(.arguments = LED_PANEL);
+    tmux_await("link up");
+    tmux_keys("F5");
+    tmux_await("^PASS ");
+    tmux_enter("sim fault absent; catch {quiet verify}");
+    tmux_enter("view verify");
+    assert_lacks(tmux_await("^FAIL "), "PASS");
 }
 
 TEST(nothing_writes_behind_the_screen)
@@ -124,6 +141,7 @@ TEST(a_trip_shows_a_banner_until_it_is_cleared)
     tmux_await("VDD off +VIDEO off +VLED off");
     tmux_enter("sim fault none; clear");
     tmux_await_no("TRIP");
+    tmux_await_idle();
     tmux_keys("F3");
     tmux_await("POWER ON");
 }
@@ -135,7 +153,8 @@ TEST(any_size_is_safe)
     start_lit((struct tmux_options){.environment = "LINES=24 COLUMNS=80", .arguments = LED_PANEL});
     for (size_t index = 0; index < COUNT_OF(sizes); index++) {
         tmux_resize(sizes[index][0], sizes[index][1]);
-        tmux_await(sizes[index][0] < 9 ? "^F" : "^F9/\\^X ALL");
+        if (sizes[index][0] > 1) /* curses cannot write the last cell of the screen */
+            tmux_await(sizes[index][0] < 9 ? "^F" : "F9/\\^X AL");
         for (int view = 0; view < 6; view++)
             tmux_keys("F2", "PageDown", "Tab", "x", "C-u");
     }
@@ -164,61 +183,6 @@ TEST(an_ascii_terminal_gets_only_ascii)
     }
 }
 
-TEST(without_an_adapter_the_chooser_opens)
-{
-    tmux_start(.width = 80);
-    tmux_await("Choose an adapter with");
-    tmux_await("no adapter");
-    tmux_await("VDD +-- V \\[no adapter");
-    tmux_keys("End");
-    tmux_await("^ > [a-z0-9]+: ");
-    tmux_keys("Enter");
-    tmux_await("^panelctl> connect [a-z0-9]+:$");
-    tmux_keys("C-c");
-
-    /* Up from the end, since the top of the list is whatever ports this machine has. */
-    char *screen = tmux_await("^panelctl>$");
-    while (!strstr(screen, " > sim:panel=B154EW09 V1")) {
-        const char *selected = strstr(screen, "\n > ") + 4;
-        tmux_keys("Up");
-        screen = tmux_await_no(scratch_format("^ > %.*s", (int)strcspn(selected, " "), selected));
-    }
-    tmux_keys("Enter");
-    tmux_await("^ SIMULATOR.*B154EW09 V1 . POWER OFF");
-    tmux_await("\\[Log\\]");
-}
-
-TEST(a_lost_link_is_shown_and_can_be_reconnected)
-{
-    tmux_start(.arguments = LED_PANEL ",cut=1 --yes");
-    tmux_await("link up");
-    tmux_enter("edid write table:b154ew02-v1");
-    tmux_await("^ LINK LOST: ");
-    tmux_await("POWER UNKNOWN");
-    tmux_await("VDD \\? ");
-    tmux_await("VDD .* V \\[(STALE|no reading)");
-    tmux_enter("connect");
-    tmux_await("link up");
-    tmux_await_no("LINK LOST");
-    tmux_keys("F3");
-    tmux_await("POWER ON");
-}
-
-TEST(a_bad_start_says_why_on_the_shell_s_screen)
-{
-    tmux_start(.arguments = "-a fixtur");
-    assert_int_equal(tmux_await_exit(), 2);
-    assert_contains(scratch_read("errors", NULL), "'fixture'");
-
-    tmux_start(.environment = "TERM=dumb", .arguments = LED_PANEL);
-    assert_int_equal(tmux_await_exit(), 2);
-    assert_contains(scratch_read("errors", NULL), "type 'dumb'");
-
-    tmux_start(.arguments = "-a fixture:no-such-port");
-    tmux_await("\\[Adapters\\]");
-    tmux_await("error: .*no-such-port");
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -226,13 +190,11 @@ int main(void)
         scratch_test(each_view_shows_its_subject),
         scratch_test(edid_differences_are_marked_without_colour),
         scratch_test(the_log_scrolls_and_holds_its_place),
+        scratch_test(a_pass_does_not_outlast_a_quiet_failure),
         scratch_test(nothing_writes_behind_the_screen),
         scratch_test(a_trip_shows_a_banner_until_it_is_cleared),
         scratch_test(any_size_is_safe),
         scratch_test(an_ascii_terminal_gets_only_ascii),
-        scratch_test(without_an_adapter_the_chooser_opens),
-        scratch_test(a_lost_link_is_shown_and_can_be_reconnected),
-        scratch_test(a_bad_start_says_why_on_the_shell_s_screen),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

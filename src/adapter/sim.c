@@ -9,6 +9,7 @@
 
 enum {
     LEAD_MAX_US = 5000, /* how far a simulator in real time may run ahead of it */
+    LAG_MAX_US = 300000,
 };
 
 struct simulator {
@@ -23,6 +24,9 @@ static void keep_real_time(struct simulator *sim)
 {
     if (!sim->is_real_time)
         return;
+
+    /* The board is part of this process, so it stands still when that is suspended or starved. */
+    sim->start_us = MAX_OF(sim->start_us, clock_now_us() - rig_now_us(sim->rig) - LAG_MAX_US);
     const int64_t real_us = clock_now_us() - sim->start_us;
     const int64_t lead_us = rig_now_us(sim->rig) - real_us;
 

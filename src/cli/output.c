@@ -127,5 +127,5 @@ static char *ask(void *context, const struct text *preview, const char *question
 
 struct front_end output_front_end(struct output *output)
 {
-    return (struct front_end){output, show, ask};
+    return (struct front_end){.context = output, .show = show, .ask = ask};
 }

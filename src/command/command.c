@@ -52,6 +52,8 @@ void call_emit(struct call *call, json_t *result, struct text *text)
     json_decref(result);
     if (!session_scripting(call->session)->quiet_depth)
         front_end->show(front_end->context, named, text);
+    else if (front_end->keep)
+        front_end->keep(front_end->context, named, text);
     text_free(text);
     if (call->results)
         json_array_append(call->results, named);

@@ -30,6 +30,9 @@ struct front_end {
 
     /* A line that the caller frees, or NULL if nobody answers. `preview` may be NULL. */
     char *(*ask)(void *context, const struct text *preview, const char *question);
+
+    /* Optional: takes the results that `quiet` keeps from `show`. */
+    void (*keep)(void *context, const json_t *result, const struct text *text);
 };
 
 enum status session_open(const struct session_options *options, const struct front_end *front_end,

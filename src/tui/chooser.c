@@ -169,11 +169,12 @@ static void draw_choice(const struct chooser *chooser, size_t index, struct pen 
     text_free(&row);
 }
 
-void chooser_draw(const struct chooser *chooser, struct area area)
+void chooser_draw(const struct chooser *chooser, bool is_connected, struct area area)
 {
     struct pen pen = pen_at(area_take_top(&area, 1), 0);
 
-    pen_write(&pen, INK_NOTICE, "Choose an adapter with Up and Down, then press Enter.");
+    pen_write(&pen, INK_NOTICE, "Choose an adapter with Up and Down%s",
+              is_connected ? ". Enter powers down and changes to it." : ", then press Enter.");
     if (!chooser->count)
         return;
 

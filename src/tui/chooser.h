@@ -37,6 +37,6 @@ void chooser_turn_driver(struct chooser *chooser, int steps);
 /* The selected adapter as `connect` takes it. False if the user has yet to finish it. */
 bool chooser_spec(const struct chooser *chooser, struct text *spec);
 
-void chooser_draw(const struct chooser *chooser, struct area area);
+void chooser_draw(const struct chooser *chooser, bool is_connected, struct area area);
 
 #endif

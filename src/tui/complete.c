@@ -20,7 +20,7 @@ enum {
 /* Not in the command table: the console's own, and Tcl's way to run a file. */
 static const char *const other_commands[] = {"quit", "source", "view"};
 
-static const char *const file_placeholders[] = {"FILE", "IN", "OUT", "A", "B", "EDID", "SCRIPT"};
+static const char *const file_placeholders[] = {"FILE", "IN", "OUT", "OUTPUT", "A", "B"};
 
 struct search {
     const char *start;
@@ -95,6 +95,14 @@ static void offer_adapters(const struct search *search)
     }
 }
 
+static void offer_files(const struct search *search)
+{
+    if (strncmp(search->start, "table:", strlen("table:")) == 0)
+        offer_models(search, "table:");
+    else
+        search->completions->wants_files = true;
+}
+
 /* `placeholder` is one word of a command's usage: "[on|off]", "MODEL|FILE", "FILE...". */
 static void offer_values(const struct search *search, const char *placeholder, size_t length)
 {
@@ -112,7 +120,7 @@ static void offer_values(const struct search *search, const char *placeholder, s
         else if (strcmp(kind, "PORT") == 0)
             offer_ports(search, 0);
         else if (name_find(kind, file_placeholders, COUNT_OF(file_placeholders)) >= 0)
-            search->completions->wants_files = true;
+            offer_files(search);
     }
 }
 
@@ -123,7 +131,6 @@ static void offer_argument(const struct search *search, const struct command *co
     if (strcmp(command->name, "sim fault") == 0) {
         for (const char *const *name = rig_fault_names; *name; name++)
             offer(search, *name);
-        offer(search, "none");
         return;
     }
     if (command->max_arguments != COMMAND_ANY_COUNT && index >= command->max_arguments)

@@ -93,7 +93,7 @@ static void follow_output(struct console *console)
 
     pthread_mutex_lock(&transcript->lock);
     const enum view view = transcript->best_view;
-    const bool is_in_sight = view == VIEW_LOG && transcript->output_lines < console->log_rows;
+    const bool is_in_sight = view == VIEW_LOG && transcript->output_lines < (size_t)console->log_rows;
     if (console->follows_output || !console->status.is_busy)
         transcript->best_view = VIEW_COUNT;
     pthread_mutex_unlock(&transcript->lock);
@@ -110,10 +110,12 @@ static void follow_connection(struct console *console, bool had_started)
 
     if (!status->has_started || status->is_busy)
         return;
-    if (!had_started && !is_connected)
+    if (!had_started && !is_connected) {
         views_select(console, VIEW_ADAPTERS);
-    else if (console->view == VIEW_ADAPTERS && console->follows_output && is_connected)
+    } else if (console->view == VIEW_ADAPTERS && console->follows_output && is_connected) {
         views_select(console, VIEW_LOG);
+        transcript_hint(&console->transcript, "Connected. F5 verifies the panel, F3 lights it.");
+    }
 }
 
 static void observe(struct console *console)

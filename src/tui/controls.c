@@ -6,7 +6,6 @@
 #include "tui/prompt.h"
 #include "tui/views.h"
 #include "util/memory.h"
-#include "util/name.h"
 #include "util/quantity.h"
 
 enum {
@@ -47,7 +46,7 @@ static bool run_for_key(struct console *console, const char *first, const char *
 
 static void run_on_panel(struct console *console, const char *first, const char *second)
 {
-    if (console->observation.is_connected || console->status.is_busy) {
+    if (console->status.names_adapter || console->status.is_busy) {
         run_for_key(console, first, second);
     } else {
         hint(console, "Choose an adapter first.");
@@ -166,25 +165,38 @@ const char *controls_function_label(int number)
     return functions[number - 1].label;
 }
 
+/* The start of a name will do: no two views share a first letter. */
+static void show_named_view(struct console *console, const char *name)
+{
+    for (enum view view = 0; *name && view < VIEW_COUNT; view++) {
+        if (strncasecmp(view_names[view], name, strlen(name)) == 0) {
+            show_view(console, view);
+            return;
+        }
+    }
+    hint(console, "The views are log, sequence, edid, verify, model, adapters and help.");
+}
+
+static bool is_quit(const char *word)
+{
+    return strcmp(word, "quit") == 0 || strcmp(word, "exit") == 0;
+}
+
 /* The console's own two commands act at once, even while a script runs. */
 static bool run_own_command(struct console *console, const char *line)
 {
-    char first[16];
-    char second[32];
+    char first[16] = "";
+    char second[32] = "";
     const int count = sscanf(line, "%15s %31s", first, second);
 
-    if (count == 1 && (strcmp(first, "quit") == 0 || strcmp(first, "exit") == 0)) {
+    if (count == 1 && is_quit(first))
         quit(console);
-        return true;
-    }
-    if (count < 1 || strcmp(first, "view") != 0)
-        return false;
-
-    const int view = count == 2 ? name_find(second, view_names, VIEW_COUNT) : -1;
-    if (view >= 0)
-        show_view(console, (enum view)view);
+    else if (strcmp(first, "view") == 0)
+        show_named_view(console, second);
+    else if (strcmp(first, "help") == 0 && (is_quit(second) || strcmp(second, "view") == 0))
+        show_view(console, VIEW_HELP);
     else
-        hint(console, "The views are log, sequence, edid, verify, model, adapters and help.");
+        return false;
     return true;
 }
 
@@ -214,6 +226,8 @@ static void enter_line(struct console *console, const char *line)
     if (!is_continued && line[strspn(line, " \n")] == '\0') {
         if (console->view == VIEW_ADAPTERS)
             connect_chosen(console);
+        else if (observation_is_lost(&console->observation) && !console->status.is_busy)
+            run_for_key(console, "connect", NULL);
         return;
     }
     prompt_remember(line);
@@ -234,12 +248,23 @@ static void cancel(struct console *console)
     prompt_set("");
 }
 
+/* At a question it ends only the script's input, as it does outside the console. */
+static void end_input(struct console *console)
+{
+    if (console->question_serial)
+        worker_answer(console->worker, console->question_serial, NULL);
+    else
+        quit(console);
+}
+
 static bool press_control(struct console *console, char byte)
 {
     if (byte == CONTROL_KEY('C'))
         cancel(console);
-    else if (byte == CONTROL_KEY('\\') || (byte == CONTROL_KEY('D') && prompt_is_empty()))
+    else if (byte == CONTROL_KEY('\\'))
         quit(console);
+    else if (byte == CONTROL_KEY('D') && prompt_is_empty())
+        end_input(console);
     else if (byte == CONTROL_KEY('Z'))
         controls_leave(console, SUSPENDING);
     else if (byte == CONTROL_KEY('L'))

@@ -12,6 +12,7 @@ enum {
     DUMP_NOTE_COLUMN = 54,
     FIELD_ROW_BYTES = 4,
     NAME_COLUMN = 18,
+    GROUP_INDENT = 2,
     VALUE_COLUMN = 50,
 };
 
@@ -133,6 +134,24 @@ static enum difference field_difference(const struct comparison *comparison,
     return worst;
 }
 
+/* "Descriptor 1: " is a group, which is named once above its fields. */
+static size_t group_length(const struct edid_field *field)
+{
+    const char *colon = strstr(field->name, ": ");
+
+    return colon ? (size_t)(colon - field->name) + strlen(": ") : 0;
+}
+
+static void add_group_title(const struct edid_field *field, const struct edid_field *before,
+                            struct text *text)
+{
+    const size_t length = group_length(field);
+
+    if (!length || (before && strncmp(field->name, before->name, length) == 0))
+        return;
+    text_add_styled(text, STYLE_HEADING, "%*s%.*s\n", NAME_COLUMN, "", (int)length - 1, field->name);
+}
+
 static void add_field(const struct comparison *comparison, const struct edid_field *field,
                       size_t width, struct text *text)
 {
@@ -143,8 +162,8 @@ static void add_field(const struct comparison *comparison, const struct edid_fie
               text);
     if (field->length > FIELD_ROW_BYTES)
         text_add_styled(text, STYLE_FAINT, "+");
-    text_pad(text, NAME_COLUMN);
-    text_add_styled(text, looks[difference].style, "%s", field->name);
+    text_pad(text, group_length(field) ? NAME_COLUMN + GROUP_INDENT : NAME_COLUMN);
+    text_add_styled(text, looks[difference].style, "%s", field->name + group_length(field));
     text_pad(text, VALUE_COLUMN);
     text_add_wrapped(text, field->value, VALUE_COLUMN, width);
     text_add(text, "\n");
@@ -161,6 +180,7 @@ static void add_fields(const struct comparison *comparison, bool only_differing,
                        struct text *text)
 {
     const char *title = only_differing ? "Fields that differ" : "Every field";
+    const struct edid_field *before = NULL;
 
     for (size_t index = 0; index < comparison->decoded.field_count; index++) {
         const struct edid_field *field = &comparison->decoded.fields[index];
@@ -169,7 +189,9 @@ static void add_fields(const struct comparison *comparison, bool only_differing,
         if (title)
             text_add_styled(text, STYLE_HEADING, "%s\n", title);
         title = NULL;
+        add_group_title(field, before, text);
         add_field(comparison, field, width, text);
+        before = field;
     }
 }
 

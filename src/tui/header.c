@@ -43,7 +43,7 @@ static struct badge power_badge(const struct observation *observation)
 
     if (!observation->is_connected)
         return (struct badge){"POWER --", INK_BAR};
-    if (!snapshot->is_link_up)
+    if (observation_is_stale(observation))
         return (struct badge){"POWER UNKNOWN", INK_ALARM};
     if (snapshot->trip.cause != TRIP_NONE)
         return (struct badge){"TRIPPED", INK_ALARM};
@@ -148,9 +148,10 @@ static void draw_banner_row(struct area *area, const char *bytes, size_t length)
 
 void header_draw_banner(const struct observation *observation, struct area *area)
 {
-    static const char cure[] = "Plug the adapter in again, then type 'connect'.";
+    static const char danger[] = "The panel may still be on: switch its supplies off.";
+    static const char cure[] = "Once the adapter is back, press Enter or type 'connect'.";
     const struct snapshot *snapshot = &observation->snapshot;
-    const bool is_lost = observation->is_connected && !snapshot->is_link_up;
+    const bool is_lost = observation_is_lost(observation);
     const char *message = is_lost ? snapshot->link_error.message : snapshot->trip.message;
     struct text text = {0};
 
@@ -167,6 +168,8 @@ void header_draw_banner(const struct observation *observation, struct area *area
         draw_banner_row(area, rest, length);
         rest += length + (rest[length] == '\n');
     }
+    if (is_lost && !observation->has_fail_safe && observation->adapter_lines & LINE_BIT(LINE_VDD))
+        draw_banner_row(area, danger, strlen(danger));
     if (is_lost)
         draw_banner_row(area, cure, strlen(cure));
     text_free(&text);

@@ -16,7 +16,13 @@ void observation_take(struct bench *bench, void *context)
     observation->driver = adapter->driver->name;
     snprintf(observation->port, sizeof observation->port, "%s", adapter->port);
     observation->is_simulated = adapter->is_simulated;
+    observation->has_fail_safe = adapter->abilities & ABILITY_FAIL_SAFE;
     observation->adapter_lines = adapter->lines;
+}
+
+bool observation_is_lost(const struct observation *observation)
+{
+    return observation->is_connected && !observation->snapshot.is_link_up;
 }
 
 bool observation_is_stale(const struct observation *observation)

@@ -11,6 +11,7 @@ struct observation {
     const char *driver;
     char port[256];
     bool is_simulated;
+    bool has_fail_safe;
     uint8_t adapter_lines; /* LINE_BIT of each that it drives or senses */
 
     const struct model *model; /* the best that is known, or NULL */
@@ -18,6 +19,8 @@ struct observation {
 
 /* A visitor for an open bench; `observation` is a struct observation. */
 void observation_take(struct bench *bench, void *observation);
+
+bool observation_is_lost(const struct observation *observation);
 
 /* The adapter has not answered lately, so nothing that it said can be relied on. */
 bool observation_is_stale(const struct observation *observation);

@@ -78,19 +78,24 @@ static size_t line_length(const char *bytes)
     return length;
 }
 
-void page_append(struct page *page, const struct text *text)
+size_t page_append(struct page *page, const struct text *text)
 {
     enum ink ink = INK_PLAIN;
+    size_t count = 0;
 
     for (const char *at = text_string(text); *at;) {
         const size_t length = line_length(at);
         const char *last_mark = memrchr(at, TEXT_STYLE_MARK, length);
-        if (at[length] || paint_width(at, length) > 0)
+        if (at[length] || paint_width(at, length) > 0) {
             add_line(page, at, length, ink);
+            count++;
+        }
         if (last_mark)
             ink = (enum ink)(last_mark[1] - '0');
         at += length + (at[length] == '\n');
     }
+    page->held_count = 0;
+    return count;
 }
 
 void page_replace(struct page *page, const struct text *text)
@@ -131,6 +136,15 @@ static int last_top_row(const struct page *page)
     return MAX_OF(page->row_count - page->visible_rows, 0);
 }
 
+static int first_held_row(const struct page *page)
+{
+    int row = page->row_count;
+
+    for (size_t age = 0; age < MIN_OF(page->held_count, page->count); age++)
+        row -= line_at(page, page->count - 1 - age)->row_count;
+    return row;
+}
+
 static void draw_line(const struct page_line *line, struct area area, int column_count, int row)
 {
     const char *bytes = line->bytes;
@@ -152,8 +166,9 @@ void page_draw(struct page *page, struct area area, int column_count)
         return;
     page_wrap(page, area.width / column_count);
     page->visible_rows = area.height * column_count;
-    if (page->follows_end || page->top_row > last_top_row(page))
-        page->top_row = last_top_row(page);
+    if (page->follows_end)
+        page->top_row = first_held_row(page);
+    page->top_row = MIN_OF(page->top_row, last_top_row(page));
 
     int row = -page->top_row;
     for (size_t index = 0; index < page->count && row < page->visible_rows; index++) {
@@ -169,4 +184,5 @@ void page_scroll(struct page *page, int rows)
     const int top_row = MAX_OF(page->top_row + rows, 0);
 
     page->top_row = MIN_OF(top_row, last_top_row(page));
+    page->held_count = 0;
 }

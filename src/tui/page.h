@@ -26,9 +26,11 @@ struct page {
     int top_row;
     int visible_rows;
     bool follows_end; /* as a log does, for as long as its end is in view */
+    size_t held_count; /* of last lines, whose start following does not leave behind */
 };
 
-void page_append(struct page *page, const struct text *text);
+/* Returns how many lines it added. Lines that were held are let go. */
+size_t page_append(struct page *page, const struct text *text);
 
 /* Keeps the place to which the page is scrolled. */
 void page_replace(struct page *page, const struct text *text);

@@ -85,19 +85,6 @@ static bool is_switching(const char *command)
     return name_find(first_word, switching_commands, COUNT_OF(switching_commands)) >= 0;
 }
 
-static int count_lines(const char *string)
-{
-    int count = 0;
-
-    for (; *string; count++) {
-        const char *end = strchrnul(string, '\n');
-        if (!*end && paint_width(string, (size_t)(end - string)) == 0)
-            break;
-        string = *end ? end + 1 : end;
-    }
-    return count;
-}
-
 /* The verdict is the last line of a long text, and the failures are scattered through it. */
 static void keep_verification(struct transcript *transcript, const json_t *result,
                               const struct text *text)
@@ -125,15 +112,26 @@ static void keep_verification(struct transcript *transcript, const json_t *resul
     text_add(verdict, "\n");
 }
 
+/* Called with the lock. Returns how many lines the text has. */
+static size_t log_output(struct transcript *transcript, const struct text *text)
+{
+    const char *string = text_string(text);
+
+    set_text(&transcript->message, string, strcspn(string, "\n"));
+    transcript->is_message_logged = true;
+    return page_append(&transcript->log, text);
+}
+
 void transcript_show(struct transcript *transcript, const json_t *result, const struct text *text)
 {
     const char *command = member_string(result, "command");
-    const char *string = text_string(text);
 
     pthread_mutex_lock(&transcript->lock);
-    page_append(&transcript->log, text);
-    set_text(&transcript->message, string, strcspn(string, "\n"));
-    transcript->is_message_logged = true;
+    const size_t line_count = log_output(transcript, text);
+
+    /* A long result is read from its start, unless it ends in a verdict. */
+    if (result && !json_object_get(result, "verdict"))
+        transcript->log.held_count = line_count;
     transcript->revision += result != NULL;
     if (strcmp(command, "verify") == 0) {
         keep_verification(transcript, result, text);
@@ -142,10 +140,33 @@ void transcript_show(struct transcript *transcript, const json_t *result, const 
     } else if (strcmp(command, "edid read") == 0) {
         transcript->best_view = VIEW_EDID;
     } else if (!is_switching(command)) {
-        transcript->output_lines = MIN_OF(transcript->output_lines + count_lines(string), 9999);
+        transcript->output_lines += line_count;
         if (transcript->output_lines > 1)
             transcript->best_view = VIEW_LOG;
     }
+    pthread_mutex_unlock(&transcript->lock);
+}
+
+void transcript_keep(struct transcript *transcript, const json_t *result, const struct text *text)
+{
+    if (strcmp(member_string(result, "command"), "verify") != 0)
+        return;
+    pthread_mutex_lock(&transcript->lock);
+    keep_verification(transcript, result, text);
+    transcript->revision++;
+    pthread_mutex_unlock(&transcript->lock);
+}
+
+void transcript_preview(struct transcript *transcript, const struct text *text)
+{
+    pthread_mutex_lock(&transcript->lock);
+    const size_t line_count = log_output(transcript, text);
+
+    /* Its warnings come first, and must be on the screen with the question. */
+    transcript->log.held_count = line_count;
+    transcript->log.follows_end = true;
+    transcript->output_lines += line_count;
+    transcript->best_view = VIEW_LOG;
     pthread_mutex_unlock(&transcript->lock);
 }
 

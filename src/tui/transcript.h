@@ -21,7 +21,7 @@ struct transcript {
 
     /* Where the present command's output is best seen, or VIEW_COUNT. The reader resets it. */
     enum view best_view;
-    int output_lines;
+    size_t output_lines;
 };
 
 /* Also takes over log_message. */
@@ -33,6 +33,12 @@ void transcript_begin(struct transcript *transcript, const char *command);
 
 /* `result` is NULL for plain output. */
 void transcript_show(struct transcript *transcript, const json_t *result, const struct text *text);
+
+/* A result that a script hides: it is not logged, but an older verdict must not outlast it. */
+void transcript_keep(struct transcript *transcript, const json_t *result, const struct text *text);
+
+/* What a question is about. */
+void transcript_preview(struct transcript *transcript, const struct text *text);
 
 /* Something that happened, for the log and the message line. */
 void transcript_event(struct transcript *transcript, enum text_style style, const char *format, ...)

@@ -256,6 +256,7 @@ static void draw_log_tail(struct page *log, struct area area)
     pen_write(&pen, INK_PLAIN, " Log ");
     pen_rule(&pen);
     log->follows_end = true;
+    log->held_count = 0;
     page_draw(log, area, 1);
 }
 
@@ -267,7 +268,7 @@ void views_draw(struct console *console, struct area area)
     if (console->view != VIEW_LOG && console->log_rows)
         draw_log_tail(&console->transcript.log, area_take_bottom(&area, console->log_rows + 1));
     if (console->view == VIEW_ADAPTERS) {
-        chooser_draw(&console->chooser, area);
+        chooser_draw(&console->chooser, console->observation.is_connected, area);
         page = NULL;
     } else {
         page_draw(page, area,

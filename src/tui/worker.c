@@ -80,16 +80,23 @@ static void show(void *context, const json_t *result, const struct text *text)
     transcript_show(worker->transcript, result, text);
 }
 
+static void keep(void *context, const json_t *result, const struct text *text)
+{
+    const struct worker *worker = context;
+
+    transcript_keep(worker->transcript, result, text);
+}
+
 static char *ask(void *context, const struct text *preview, const char *question)
 {
     struct worker *worker = context;
 
     if (preview)
-        transcript_show(worker->transcript, NULL, preview);
+        transcript_preview(worker->transcript, preview);
     pthread_mutex_lock(&worker->lock);
     snprintf(worker->status.question, sizeof worker->status.question, "%s", question);
     worker->status.question_serial = ++worker->questions_asked;
-    while (!worker->answer && !worker->is_cancelled)
+    while (worker->status.question_serial && !worker->is_cancelled)
         pthread_cond_wait(&worker->changed, &worker->lock);
 
     char *answer = worker->answer;
@@ -173,6 +180,7 @@ static void publish_session(struct worker *worker, const struct catalog *catalog
     int exit_code;
 
     status->chosen_model = session_chosen_model(worker->session);
+    status->names_adapter = session_adapter_spec(worker->session) != NULL;
     status->wants_exit =
         script_has_exited(worker->script, &exit_code) || worker->start_status == STATUS_USAGE;
     list->count = catalog ? catalog_count(catalog) : 0;
@@ -400,7 +408,7 @@ enum status worker_open(const struct session_options *options, const char *const
                         struct transcript *transcript, struct worker **opened, struct error *error)
 {
     struct worker *worker = memory_zeroed(sizeof *worker);
-    const struct front_end front_end = {worker, show, ask};
+    const struct front_end front_end = {worker, show, ask, keep};
     const enum status status = session_open(options, &front_end, &worker->session, error);
 
     if (status != STATUS_OK) {
@@ -482,7 +490,7 @@ void worker_answer(struct worker *worker, unsigned question_serial, const char *
 {
     pthread_mutex_lock(&worker->lock);
     if (question_serial && question_serial == worker->status.question_serial) {
-        worker->answer = memory_string(answer);
+        worker->answer = answer ? memory_string(answer) : NULL;
         worker->status.question_serial = 0;
     }
     unlock_changed(worker);

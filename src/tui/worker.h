@@ -28,6 +28,7 @@ struct worker_status {
     char question[512];
 
     bool has_started; /* the first attempt to connect is over */
+    bool names_adapter; /* which a command opens, if it is not open */
     bool wants_exit;
 
     const struct model *chosen_model; /* or NULL */
@@ -50,6 +51,7 @@ void worker_run_line(struct worker *worker, const char *line);
 /* Queues a command of one or two words, which are never parsed. `second` may be NULL. */
 void worker_run_words(struct worker *worker, const char *first, const char *second);
 
+/* A NULL `answer` is the end of the input. */
 void worker_answer(struct worker *worker, unsigned question_serial, const char *answer);
 
 /* Forgets an unfinished Tcl command. */

@@ -13,7 +13,7 @@
 enum {
     WORDS_MAX = 32,
     RETRY_US = 15000,
-    GIVE_UP_US = 10000000, /* only so that a hung program cannot hang the suite */
+    GIVE_UP_US = 30000000, /* only so that a hung program cannot hang the suite */
 };
 
 /*
@@ -175,6 +175,11 @@ char *tmux_await(const char *pattern)
 char *tmux_await_no(const char *pattern)
 {
     return await_screen(pattern, false);
+}
+
+void tmux_await_idle(void)
+{
+    tmux_await_no("Ctrl-C cancels|Switching everything off");
 }
 
 pid_t tmux_program(void)

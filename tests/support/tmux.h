@@ -34,6 +34,9 @@ char *tmux_screen(void);
 char *tmux_await(const char *pattern);
 char *tmux_await_no(const char *pattern);
 
+/* Once the screen shows some effect of a command, waits for that command's end. */
+void tmux_await_idle(void);
+
 pid_t tmux_program(void);
 
 /* Waits for the program to stop or end, and checks that it left the terminal as it found it. */
