@@ -122,6 +122,12 @@ TEST(outside_tools_agree_in_both_directions)
 {
     static const char *const dumpers[] = {
         "od -Ax -tx1z", "od -tx2", "od -An -tx4 -v", "od -tu1", "od -b", "base64", "edid-decode",
+        "xxd", "xxd -u -g1 -c8", "xxd -a -e", "xxd -i", "xxd -p", "xxd -d -g4", "hexdump",
+        "hexdump -C", "hexdump -x", "hexdump -b", "basenc --base64url -w0", "objdump -s -b binary",
+        "sh -c 'edid-decode -o carray $0 -'", "sh -c 'edid-decode -o xml $0 -'",
+        "sh -c 'objcopy -I binary -O ihex $0 out; cat out'",
+        "sh -c 'objcopy -I binary -O verilog $0 out; cat out'",
+        "sh -c 'base64 $0 | jq -Rs {edid:.} | sed s,/,\\\\\\\\/,g'",
     };
     uint64_t seed = 3;
     const struct edid_image *image = new_edid(&seed, 2);
@@ -133,11 +139,15 @@ TEST(outside_tools_agree_in_both_directions)
 
     const struct run run = run_program(
         "sh", "-ec",
-        "for form in hex c ihex; do \"$PANELCTL\" edid convert in.bin out.$form; done;"
+        "for form in hex c ihex dts; do \"$PANELCTL\" edid convert in.bin out.$form; done;"
         "objcopy -I ihex -O binary out.ihex 1.bin; cmp in.bin 1.bin;"
         "cc -c out.c; objcopy -O binary -j .rodata out.o 2.bin; cmp in.bin 2.bin;"
-        "edid-decode -o raw out.hex 3.bin; cmp in.bin 3.bin");
+        "edid-decode -o raw out.hex 3.bin; cmp in.bin 3.bin;"
+        "echo \"/dts-v1/; / { $(cat out.dts) };\" | dtc -o out.dtb;"
+        "fdtget -t bx out.dtb / edid | xargs printf '%2s' | tr ' ' 0 | xxd -r -p | cmp in.bin;"
+        "dtc -I dtb -O dts out.dtb");
     assert_exit(run, 0);
+    assert_loads("dtc", run.out, image);
 }
 
 TEST(a_mirror_or_padding_is_cut_off_with_a_note)
@@ -274,6 +284,14 @@ TEST(a_failed_read_or_a_typo_is_an_error_with_its_line)
     assert_refused(scratch_replace(form_text("xrandr", image), "3435", "34O5"), "text:7:", "not hex");
     assert_refused(scratch_replace(form_text("Intel HEX", image), "3435", "3436"), "text:4:",
                    "checksum");
+}
+
+TEST(a_description_may_hold_a_bare_comma)
+{
+    const struct edid_image *image = counting_edid(1);
+
+    assert_loads("CSV", scratch_replace(form_text("CSV", image), "\n20,,", "\n20,hex, LSB first,"),
+                 image);
 }
 
 TEST(a_paste_may_lose_its_line_breaks)
@@ -453,6 +471,7 @@ int main(void)
         scratch_test(a_lost_line_or_a_typo_is_never_misread),
         scratch_test(a_gap_is_an_error_with_its_line),
         scratch_test(a_failed_read_or_a_typo_is_an_error_with_its_line),
+        scratch_test(a_description_may_hold_a_bare_comma),
         scratch_test(a_paste_may_lose_its_line_breaks),
         scratch_test(a_log_may_be_interrupted_coloured_or_hold_stray_bytes),
         scratch_test(other_hex_does_not_complete_a_short_edid),

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "edid/forms/blank.h"
 #include "edid/forms/readers.h"
-#include "edid/forms/token.h"
 #include "util/file.h"
 #include "util/log.h"
 #include "util/memory.h"
@@ -48,10 +48,10 @@ static void read_text(const char *text, struct finds *finds)
 {
     char *rest = memory_string(text);
 
+    blank_markup(rest);
     read_intel_hex(rest, finds);
     read_base64(rest, finds);
     read_byte_tables(rest, finds);
-    blank_terminal_colours(rest);
 
     /* A copy in a comment counts only when there is nothing else. */
     char *code = memory_string(rest);

@@ -196,6 +196,16 @@ static void write_pasted_table(FILE *stream, const struct edid_image *image)
     write_table(stream, image, ' ', false);
 }
 
+static void write_side_by_side(FILE *stream, const struct edid_image *image)
+{
+    const size_t half = image->length / 2;
+
+    fputs("Address,HEX,DEC,,Address,HEX,DEC\n", stream);
+    for (size_t left = 0, right = half; left < half; left++, right++)
+        fprintf(stream, "%02zX,%02X,%u,,%02zX,%02X,%u\n", left, image->bytes[left],
+                image->bytes[left], right, image->bytes[right], image->bytes[right]);
+}
+
 static void write_odd_wrap(FILE *stream, const struct edid_image *image)
 {
     for (size_t i = 0; i < 2 * image->length; i++)
@@ -226,6 +236,17 @@ const struct text_form text_forms[] = {
     {"escapes", .lead = "\"", .number = "\\x%02lx", .between = "", .row_end = "\"\n", .width = 16},
     {"assembler", .lead = "  db ", .number = "0%02lXh", .between = ", ", .width = 8},
     {"verilog", .number = "8'h%02lx", .between = ", ", .row_end = ",\n", .width = 8},
+    {"VHDL", .number = "x\"%02lx\"", .between = ", ", .row_end = ",\n", .width = 8},
+    {"Java", .number = "(byte) 0x%02lx", .between = ", ", .row_end = ",\n", .width = 8},
+    {"unsigned", .number = "0x%02lxU", .between = ", ", .row_end = ",\n", .width = 8},
+    {"JSON string", .head = "{\"edid\": \"", .between = " ", .row_end = "\\n", .width = 16,
+     .tail = "\"}\n"},
+    {"HTML", .lead = "<tr>", .number = "<td class=\"b\">%02lX</td>", .between = "&nbsp;",
+     .row_end = "</tr>\n", .width = 16},
+    {"margin notes", .between = " ", .row_end = "  (16)\n", .width = 16},
+    {"assignments", .lead = "edid[%1$zu] = ", .number = "0x%02lx;", .between = "", .width = 1},
+    {"no addresses", .head = "Field,Value\n", .lead = "field %1$zu,", .between = "", .width = 1},
+    {"side by side", .write = write_side_by_side},
     {"decimal", .head = "[", .number = "%lu", .between = ", ", .tail = "]\n"},
     {"decimal lines", .number = "%lu", .between = "", .width = 1},
     {"prose", .head = "A dead face, 12 in all. The EDID of bed 10 is ", .between = " ",

@@ -2,12 +2,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "edid/forms/blank.h"
 #include "edid/forms/readers.h"
-#include "edid/forms/token.h"
 
 #define LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 #define DIGITS LETTERS "+/-_"
-#define BREAKS " \t\n>"
+#define BREAKS " \t\n>\\" /* JSON may escape each slash */
 
 enum {
     LONGER_THAN_A_WORD = 24,
@@ -59,7 +59,8 @@ static const char *decode(const char *start, int line, struct dump *dump)
 
 static bool spells_header(const char *at)
 {
-    return strncmp(at, "AP///////w", 10) == 0 || strncmp(at, "AP_______w", 10) == 0;
+    return strncmp(at, "AP///////w", 10) == 0 || strncmp(at, "AP_______w", 10) == 0 ||
+           strncmp(at, "AP\\/\\/\\/\\/\\/\\/\\/w", 17) == 0;
 }
 
 void read_base64(char *text, struct finds *finds)

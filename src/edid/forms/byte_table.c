@@ -1,10 +1,12 @@
 /*
  * A table with a row for each byte, like a datasheet's appendix. Its headings are not read: the
- * column that counts is the address, and those that show the header's FF are the value.
+ * column that counts, if one does, is the address, and those that show the header's FF are the
+ * value.
  */
 #include <stdlib.h>
 #include <string.h>
 
+#include "edid/forms/blank.h"
 #include "edid/forms/readers.h"
 #include "edid/forms/token.h"
 #include "util/memory.h"
@@ -30,6 +32,7 @@ struct cells {
 
 struct table {
     char delimiter;
+    bool has_addresses;
     size_t address_column;
     uint64_t first_address;
     unsigned address_radix;
@@ -39,6 +42,8 @@ struct table {
     } values[VALUE_COLUMNS_MAX];
     size_t value_count;
     bool value_is_last;
+    size_t shift_limit;
+    size_t half_width; /* in columns, if the table goes on beside itself; otherwise 0 */
 };
 
 /* A spreadsheet quotes a cell that holds the delimiter or a line break. */
@@ -83,7 +88,7 @@ static bool cell_value(const struct cells *cells, size_t column, unsigned radix,
     const char *start = cells->items[column].start;
     const char *end = cells->items[column].end;
     start += strspn(start, " \"'=$");
-    while (end > start && strchr(" \t\"':", end[-1]))
+    while (end > start && strchr(" \t\"':;", end[-1]))
         end--;
     if (start >= end || hex_digit_value(*start) < 0)
         return false;
@@ -117,19 +122,19 @@ static size_t count_agreeing(const struct table *table, const struct cells *cell
     return agreeing;
 }
 
-/* Between spaces, a description moves the values along: they are where they agree. */
+/* A description that holds the delimiter moves the values along: they are where they agree. */
 static size_t read_value(const struct table *table, const struct cells *cells, uint8_t *byte)
 {
     size_t most = 0;
 
     if (table->delimiter != ' ')
-        return count_agreeing(table, cells, 0, byte);
-    if (table->value_count == 1) {
+        most = count_agreeing(table, cells, 0, byte);
+    else if (table->value_count == 1) {
         const size_t shift = cells->count - 1 - table->values[0].column;
         return cells->count > table->values[0].column &&
                count_agreeing(table, cells, table->value_is_last ? shift : 0, byte);
     }
-    for (size_t shift = 0; shift < cells->count; shift++) {
+    for (size_t shift = 0; shift < table->shift_limit && most < table->value_count; shift++) {
         uint8_t candidate = 0;
         const size_t agreeing = count_agreeing(table, cells, shift, &candidate);
         if (agreeing > MAX_OF(most, 1)) {
@@ -155,13 +160,30 @@ static bool find_address_column(struct table *table, const struct cells rows[EDI
     return false;
 }
 
+/* To save paper, a table may go on beside itself, where a second column counts from further on. */
+static void find_next_half(struct table *table, const struct cells rows[EDID_HEADER_SIZE])
+{
+    for (size_t column = table->address_column + 2; column < rows[0].count; column++) {
+        uint64_t first;
+        uint64_t second;
+        if (cell_value(&rows[0], column, 16, &first) && first >= EDID_BLOCK_SIZE / 4 &&
+            cell_value(&rows[1], column, 16, &second) && second == first + 1 &&
+            cell_is(&rows[2], column, 16, first + 2) && cell_is(&rows[3], column, 16, first + 3)) {
+            table->half_width = column - table->address_column;
+            table->shift_limit = 0;
+            return;
+        }
+    }
+}
+
 static void find_value_columns(struct table *table, const struct cells *row)
 {
     static const unsigned radixes[] = {16, 10, 2};
+    const size_t width = table->half_width ? table->address_column + table->half_width : row->count;
     size_t leftmost = CELLS_MAX;
 
     for (size_t i = 0; i < COUNT_OF(radixes); i++) {
-        for (size_t column = 0; column < row->count; column++) {
+        for (size_t column = 0; column < width; column++) {
             if (table->value_count < VALUE_COLUMNS_MAX && cell_is(row, column, radixes[i], 0xFF)) {
                 table->values[table->value_count].column = column;
                 table->values[table->value_count++].radix = radixes[i];
@@ -196,18 +218,25 @@ static bool learn_table(const char *line, char delimiter, struct table *table)
     uint64_t value;
     uint8_t byte = 0;
 
-    *table = (struct table){.delimiter = delimiter, .address_radix = 16};
+    *table = (struct table){.delimiter = delimiter, .address_radix = 16, .shift_limit = CELLS_MAX};
     for (size_t i = 0; i < EDID_HEADER_SIZE; i++) {
         split(line, delimiter, &rows[i]);
         if (rows[i].count < 2)
             return false;
         line = skip_empty_rows(rows[i].next_line);
     }
-    if (!find_address_column(table, rows))
+    table->has_addresses = find_address_column(table, rows);
+    if (!table->has_addresses && delimiter == ' ')
         return false;
+    if (table->has_addresses && delimiter != ' ')
+        find_next_half(table, rows);
     table->value_is_last = cell_value(&rows[0], rows[0].count - 1, 16, &value);
     find_value_columns(table, &rows[TELLING_ROW]);
-    for (size_t i = TELLING_ROW; i < EDID_HEADER_SIZE; i++)
+
+    /* Numbers that merely open their lines are a listing, which may go on with more in a line. */
+    if (!table->has_addresses && table->value_count == 1 && table->values[0].column == 0)
+        return false;
+    for (size_t i = table->has_addresses ? TELLING_ROW : 0; i < EDID_HEADER_SIZE; i++)
         if (!read_value(table, &rows[i], &byte) || byte != edid_header[i])
             return false;
     return true;
@@ -223,51 +252,96 @@ static bool has_address(struct table *table, const struct cells *cells, size_t o
     return cell_is(cells, table->address_column, table->address_radix, address);
 }
 
-/* Returns the text after the table, and moves `line` there. */
-static const char *read_table(const char *at, int *line, struct table *table, struct dump *dump)
+struct reading {
+    struct table table;
+    struct dump *dump;
+    struct fault doubt; /* matters only if a checksum fails */
+    size_t restart;     /* where the addresses last began again */
+    const char *end;    /* of the last row, and the line after it */
+    int end_line;
+};
+
+enum row_kind {
+    ROW_OF_TABLE,
+    ROW_OF_OTHER_TEXT,
+    ROW_PAST_TABLE,
+};
+
+static enum row_kind place_row(struct reading *reading, const struct cells *cells, bool has_value,
+                               uint8_t byte, int line)
 {
-    const char *end = at;
-    struct fault doubt = {0};
+    struct table *table = &reading->table;
+    struct dump *dump = reading->dump;
+    uint64_t address;
+
+    if (!table->has_addresses && !has_value)
+        return dump_is_complete(dump) ? ROW_PAST_TABLE : ROW_OF_OTHER_TEXT;
+    if (!table->has_addresses || has_address(table, cells, dump->length - reading->restart))
+        return has_value || !dump_is_complete(dump) ? ROW_OF_TABLE : ROW_PAST_TABLE;
+    if (!has_value || !cell_value(cells, table->address_column, 16, &address))
+        return ROW_OF_OTHER_TEXT;
+
+    const bool restarts = dump->length % EDID_BLOCK_SIZE == 0 && address == table->first_address;
+    if (dump_is_complete(dump) || (restarts && byte == edid_header[0]))
+        return ROW_PAST_TABLE;
+    if (restarts)
+        reading->restart = dump->length;
+    else
+        fault_note(&dump->fault, line, dump->length, "a gap: this is not the row for offset 0x%02zx",
+                   dump->length);
+    return ROW_OF_TABLE;
+}
+
+static void read_rows(struct reading *reading, const char *at, int line)
+{
+    struct dump *dump = reading->dump;
     struct cells cells;
-    size_t restart = 0;
 
-    dump_start(dump, "table", *line);
-    for (int here = *line; *at && here - *line <= OTHER_LINES_MAX; here += cells.line_count) {
+    for (; *at && line - reading->end_line <= OTHER_LINES_MAX; line += cells.line_count) {
         uint8_t byte = 0xFF;
-        uint64_t address;
 
-        split(at, table->delimiter, &cells);
+        split(at, reading->table.delimiter, &cells);
         at = cells.next_line;
-        const size_t agreeing = read_value(table, &cells, &byte);
-        if (!has_address(table, &cells, dump->length - restart)) {
-            if (!agreeing || !cell_value(&cells, table->address_column, 16, &address))
-                continue;
-            const bool restarts = dump->length % EDID_BLOCK_SIZE == 0 && address == table->first_address;
-            if (dump_is_complete(dump) || (restarts && byte == edid_header[0]))
-                break;
-            restart = restarts ? dump->length : restart;
-            if (!restarts)
-                fault_note(&dump->fault, here, dump->length,
-                           "a gap: this is not the row for offset 0x%02zx", dump->length);
-        } else if (!agreeing && dump_is_complete(dump)) {
-            break;
-        }
+        const size_t agreeing = read_value(&reading->table, &cells, &byte);
+        const enum row_kind kind = place_row(reading, &cells, agreeing > 0, byte, line);
+        if (kind == ROW_PAST_TABLE)
+            return;
+        if (kind == ROW_OF_OTHER_TEXT)
+            continue;
         if (!agreeing)
-            fault_note(&dump->fault, here, dump->length,
+            fault_note(&dump->fault, line, dump->length,
                        "the value for offset 0x%02zx is missing or is not a byte", dump->length);
-        if (agreeing < table->value_count)
-            fault_note(&doubt, here, dump->length,
+        if (agreeing < reading->table.value_count)
+            fault_note(&reading->doubt, line, dump->length,
                        "the columns disagree on the value at offset 0x%02zx, and the checksum fails",
                        dump->length);
         dump_add(dump, byte);
-        end = at;
-        *line = here + cells.line_count;
+        if (at > reading->end) {
+            reading->end = at;
+            reading->end_line = line + cells.line_count;
+        }
     }
+}
+
+/* Returns the text after the table, and moves `line` there. */
+static const char *read_table(const char *at, int *line, const struct table *table,
+                              struct dump *dump)
+{
+    struct reading reading = {.table = *table, .dump = dump, .end = at, .end_line = *line};
+
+    dump_start(dump, "table", *line);
+    do {
+        read_rows(&reading, at, *line);
+        reading.table.address_column += table->half_width;
+        for (size_t i = 0; i < table->value_count; i++)
+            reading.table.values[i].column += table->half_width;
+    } while (table->half_width && reading.table.address_column < CELLS_MAX);
+    *line = reading.end_line;
     if (dump->length % EDID_BLOCK_SIZE)
         fault_note(&dump->fault, *line, dump->length, "the table ends after %zu bytes", dump->length);
     if (!dump->fault.line && edid_first_bad_block(dump->bytes, dump->length) >= 0)
-        dump->fault = doubt;
-    return end;
+        dump->fault = reading.doubt;
+    return reading.end;
 }
 
 /* A quick test that spares most lines the slow one: an FF must stand a few rows down. */
@@ -290,7 +364,7 @@ static bool starts_table(const char *line, struct table *table)
 {
     if (!may_start_table(line))
         return false;
-    for (const char *delimiter = "\t;,| "; *delimiter; delimiter++)
+    for (const char *delimiter = "\t;,|= "; *delimiter; delimiter++)
         if (learn_table(line, *delimiter, table))
             return true;
     return false;

@@ -26,6 +26,7 @@ enum {
 enum judgement {
     ROW_BELONGS,
     ROW_IS_NOISE,
+    ROW_IS_MARGIN_NOTE,
     DUMP_HAS_ENDED,
 };
 
@@ -291,6 +292,14 @@ static bool is_uneven_row(const struct follower *follower, const struct row *row
     return row->next.starts_line && repeats_prefix(follower, row);
 }
 
+/* A number after a row, such as its offset in brackets. */
+static bool is_margin_note(const struct follower *follower, const struct row *row)
+{
+    return lines_apart(follower, row) == 0 && row->next.starts_line &&
+           row->first.start == row->last.start && follower->previous.first.starts_line &&
+           follower->previous.nibbles % CONVINCING_NIBBLES == 0;
+}
+
 static enum judgement judge_by_shape(struct follower *follower, const struct row *row)
 {
     const bool is_direct = follows_directly(follower, row);
@@ -300,6 +309,8 @@ static enum judgement judge_by_shape(struct follower *follower, const struct row
 
     if (row->lead.kind == TOKEN_BLOCK)
         return token_value(&row->lead, 10, &block) && block ? ROW_BELONGS : DUMP_HAS_ENDED;
+    if (is_direct && is_margin_note(follower, row))
+        return ROW_IS_MARGIN_NOTE;
     if (starts_another(follower, row))
         return DUMP_HAS_ENDED;
     if (dump_is_complete(follower->dump) && !is_mid_block(follower)) {
@@ -362,6 +373,8 @@ static void follow_rows(struct follower *follower)
         if (judgement == DUMP_HAS_ENDED)
             return;
         lead = row.last;
+        if (judgement == ROW_IS_MARGIN_NOTE)
+            follower->consumed = row.last;
         if (judgement == ROW_BELONGS) {
             take(follower, &row);
             follow_bare_offset(follower);

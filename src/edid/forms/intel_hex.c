@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "edid/forms/blank.h"
 #include "edid/forms/readers.h"
 #include "edid/forms/token.h"
 #include "util/memory.h"

@@ -7,7 +7,6 @@
 
 enum {
     VALUE_DIGITS_MAX = 16,
-    ROW_CHARACTERS_MAX = 160,
 };
 
 int hex_digit_value(char character)
@@ -27,7 +26,7 @@ static bool is_word_character(char character)
     return (character >= '0' && character <= '9') || (lower >= 'a' && lower <= 'z');
 }
 
-static const char *word_end(const char *at)
+const char *word_end(const char *at)
 {
     while (is_word_character(*at))
         at++;
@@ -69,6 +68,11 @@ static void strip_marks(struct token *token)
         token->end = to = word_end(from);
     } else if (from[0] == '0' && (from[1] | 0x20) == 'x') {
         from += 2;
+        to -= to > from && (to[-1] | 0x20) == 'u';
+    } else if ((from[0] | 0x20) == 'x' && from[1] == '"' && word_end(from + 2) == from + 4 &&
+               from[4] == '"') {
+        from += 2;
+        token->end = to = from + 2;
     } else if (from > token->gap && strchr("\\&", from[-1]) && strchr("xH", from[0])) {
         from++;
     } else if ((to[-1] | 0x20) == 'h') {
@@ -141,70 +145,4 @@ const char *line_after(const char *text)
     const char *end = strchrnul(text, '\n');
 
     return *end ? end + 1 : end;
-}
-
-void blank_span(char *from, const char *to)
-{
-    for (; from < to; from++)
-        if (*from != '\n')
-            *from = ' ';
-}
-
-static bool is_space(char character)
-{
-    return character == ' ' || character == '\t' || character == '\n';
-}
-
-/* Marks must stand free, since a dump's text column and a path hold them by chance. */
-static bool opens_line_comment(const char *at, char before)
-{
-    if (at[0] == '/' && at[1] == '/')
-        return is_space(before) || before == ',';
-    if (at[0] == '#')
-        return before == '\n' || (is_space(before) && is_space(at[1]));
-    if (at[0] != ';' || !is_space(before))
-        return false;
-
-    /* "00 ; ff ; ff" is a list. */
-    const char *next = at + 1 + strspn(at + 1, " \t");
-    return before == '\n' || word_end(next) - next != 2 || hex_digit_value(next[0]) < 0 ||
-           hex_digit_value(next[1]) < 0;
-}
-
-/* In a dump's text column, a slash comes soon after its own code. */
-static bool is_in_text_column(const char *text, const char *slash)
-{
-    for (const char *at = slash; at > text && at[-1] != '\n' && slash - at < ROW_CHARACTERS_MAX;)
-        if (strncasecmp(--at, "2f", 2) == 0)
-            return true;
-    return false;
-}
-
-void blank_comments(char *text)
-{
-    const char *close = text; /* the next end of a C comment, or NULL after the last */
-    char before = '\n';
-
-    for (char *at = text; *at; at++) {
-        if (at[0] == '/' && at[1] == '*' && close) {
-            if (close < at + 2)
-                close = strstr(at + 2, "*/");
-            const bool may_span_lines = is_space(before) && (is_space(at[2]) || at[2] == '*') &&
-                                        !is_in_text_column(text, at);
-            if (close && (may_span_lines || !memchr(at, '\n', (size_t)(close - at))))
-                blank_span(at, close + 2);
-        } else if (opens_line_comment(at, before)) {
-            blank_span(at, strchrnul(at, '\n'));
-        }
-        if (before != '\n' || !is_space(*at))
-            before = *at;
-    }
-}
-
-void blank_terminal_colours(char *text)
-{
-    for (char *at = text; (at = strstr(at, "\033["));) {
-        const char *last = at + 2 + strspn(at + 2, "0123456789;");
-        blank_span(at, *last ? last + 1 : last);
-    }
 }

@@ -21,7 +21,7 @@ struct token {
     const char *end;
     const char *digits;
     size_t digit_count;
-    bool is_marked; /* as hex: 0xFF, \xFF, FFh, 8'hFF */
+    bool is_marked; /* as hex: 0xFF, \xFF, FFh, 8'hFF, x"FF" */
     bool starts_line;
     int line;
 
@@ -38,11 +38,7 @@ bool token_value(const struct token *token, unsigned radix, uint64_t *value);
 /* -1 for any other character. */
 int hex_digit_value(char character);
 
+const char *word_end(const char *at);
 const char *line_after(const char *text);
-
-/* Overwrite with spaces, and keep the line feeds. */
-void blank_span(char *from, const char *to);
-void blank_comments(char *text);
-void blank_terminal_colours(char *text);
 
 #endif
