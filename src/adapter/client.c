@@ -306,9 +306,10 @@ static enum status check_transfer(const struct adapter *adapter,
 
 enum status client_i2c(struct adapter *adapter, struct i2c_transfer *transfer, struct error *error)
 {
+    const uint8_t polling = transfer->poll_ms | (transfer->polls_first ? PROTOCOL_POLL_FIRST : 0);
     struct payload request = {5,
                               {transfer->bus, transfer->address, transfer->segment,
-                               transfer->poll_ms, transfer->read_length}};
+                               polling, transfer->read_length}};
     struct payload reply;
 
     TRY(check_transfer(adapter, transfer, error));

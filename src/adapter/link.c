@@ -79,7 +79,7 @@ static int64_t timeout_us(enum message message, const struct payload *request, i
     if (message == MESSAGE_HELLO)
         return REPLY_TIMEOUT_US * (2 + tries);
     if (message == MESSAGE_I2C && request->length > I2C_POLL_MS_AT)
-        return REPLY_TIMEOUT_US + request->bytes[I2C_POLL_MS_AT] * 1000;
+        return REPLY_TIMEOUT_US + (request->bytes[I2C_POLL_MS_AT] & ~PROTOCOL_POLL_FIRST) * 1000;
     return REPLY_TIMEOUT_US;
 }
 

@@ -4,9 +4,14 @@
 #include "bench/guard.h"
 #include "bench/watch.h"
 #include "util/cancel.h"
+#include "util/clock.h"
 #include "util/log.h"
 #include "util/memory.h"
 #include "util/quantity.h"
+
+enum {
+    RECENT_POLL_US = 120000, /* well within the silence after which the board powers down */
+};
 
 static uint8_t outputs_on(const struct bench *bench)
 {
@@ -188,14 +193,26 @@ enum status sequencing_set_pwm(struct bench *bench, const struct pwm_setting *se
     return watch_poll(bench, error);
 }
 
+/* By a recent poll. A trip since then makes the board refuse the order. */
+static bool is_known_ready(const struct bench *bench)
+{
+    return !bench->adapter->has_virtual_clock && bench->now.is_link_up && bench->flags == 0 &&
+           bench->news == STATUS_OK && bench->now.trip.cause == TRIP_NONE && !cancel_requested() &&
+           clock_now_us() - bench->now.host_time_us < RECENT_POLL_US;
+}
+
 enum status sequencing_set_line(struct bench *bench, enum line line, bool on, struct error *error)
 {
-    if (on)
+    if (on && !is_known_ready(bench))
         TRY(sequencing_ready(bench, error));
     else if (!bench->now.is_link_up)
         return watch_poll(bench, error);
     TRY(explain_refusal(bench, client_set(bench->adapter, line, on, error), error));
-    return watch_poll(bench, error);
+
+    /* The reply says that it is done. A poll would only hold up the EEPROM. */
+    bench->now.lines = (uint8_t)(on ? bench->now.lines | LINE_BIT(line) : bench->now.lines & ~LINE_BIT(line));
+    watch_publish(bench);
+    return STATUS_OK;
 }
 
 enum status sequencing_clear(struct bench *bench, struct error *error)

@@ -334,6 +334,14 @@ static enum result pwm(const struct core *core, const struct exchange *exchange)
 }
 
 /* Only a probe that began after the time was up can show that the chip took too long. */
+/* With the rails off there is no current to watch, so samples give way to the EEPROM. */
+static void put_off_samples(struct core *core, const struct i2c_transfer *transfer)
+{
+    if (transfer->bus == I2C_BUS_DDC &&
+        !(core->lines_on & (LINE_BIT(LINE_VDD) | LINE_BIT(LINE_VLED))))
+        core->sample_due_us = core_now_us(core) + core->board->sample_period_us;
+}
+
 static void poll_for_ack(struct core *core, struct i2c_transfer *transfer)
 {
     const uint32_t deadline_us = core_now_us(core) + transfer->poll_ms * UINT32_C(1000);
@@ -352,6 +360,7 @@ static void poll_for_ack(struct core *core, struct i2c_transfer *transfer)
             transfer->result = I2C_STILL_BUSY;
             return;
         }
+        put_off_samples(core, transfer);
         telemetry_service(core);
     }
 }
@@ -369,7 +378,8 @@ static enum result i2c(struct core *core, struct exchange *exchange)
         .bus = at[0],
         .address = at[1],
         .segment = at[2],
-        .poll_ms = at[3],
+        .poll_ms = at[3] & (PROTOCOL_POLL_FIRST - 1),
+        .polls_first = at[3] & PROTOCOL_POLL_FIRST,
         .read_length = at[4],
         .write = at + I2C_HEADER_SIZE,
         .write_length = (uint8_t)(exchange->length - I2C_HEADER_SIZE),
@@ -377,9 +387,13 @@ static enum result i2c(struct core *core, struct exchange *exchange)
     };
 
     memset(transfer.read, 0, transfer.read_length);
-    core->board->i2c(core->context, &transfer);
-    if (transfer.result == I2C_OK && transfer.poll_ms)
+    if (transfer.polls_first)
         poll_for_ack(core, &transfer);
+    if (transfer.result == I2C_OK)
+        core->board->i2c(core->context, &transfer);
+    if (transfer.result == I2C_OK && transfer.poll_ms && !transfer.polls_first)
+        poll_for_ack(core, &transfer);
+    put_off_samples(core, &transfer);
     *exchange->reply++ = transfer.result;
     *exchange->reply++ = transfer.busy_polls;
     exchange->reply += transfer.read_length;

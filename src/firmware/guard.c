@@ -4,7 +4,7 @@
 enum {
     NOISE_COUNTS = 2,        /* a reading this near a level does not tell which side it is on */
     RAMP_TAIL_US = 3000,     /* after 90%, a wrong supply is still rising */
-    LIVE_GLITCH_US = 3000,   /* a rail that is off may read live this long */
+    LIVE_GLITCH_US = 5000,   /* a rail that is off may read live this long: one idle reading */
     RAMP_LONGEST_US = 30000, /* a slower ramp is timed well enough by occasional readings */
 };
 

@@ -6,6 +6,7 @@
 #ifndef FIRMWARE_PROTOCOL_H
 #define FIRMWARE_PROTOCOL_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum {
@@ -17,6 +18,7 @@ enum {
     PROTOCOL_ADC_COUNTS = 1024,
     PROTOCOL_DUTY_FULL = 10000,
     PROTOCOL_NO_SEGMENT = 0,
+    PROTOCOL_POLL_FIRST = 0x80,
     PROTOCOL_EVENT_SIZE = 9,
     PROTOCOL_SAMPLE_SIZE = 13,
 };
@@ -56,7 +58,8 @@ enum message {
 
     /* u8 bus, u8 address, u8 E-DDC segment, u8 ms of ACK polling afterwards, u8 read length,
      * then the bytes to write. Reply: u8 i2c_result, u8 polls not acknowledged, and as many bytes
-     * as were asked for, whatever the result. */
+     * as were asked for, whatever the result. With PROTOCOL_POLL_FIRST added to the ms, the polling
+     * comes before the transfer, so that the link's delays fall into the chip's write cycle. */
     MESSAGE_I2C = 9,
 
     /* Resets the latched trip. */
@@ -110,7 +113,7 @@ enum i2c_result {
     I2C_NACK_ADDRESS,
     I2C_NACK_DATA,
     I2C_STUCK,      /* a line stays low */
-    I2C_STILL_BUSY, /* written, but ACK polling ran out */
+    I2C_STILL_BUSY, /* ACK polling ran out */
 };
 
 /* Writes, then reads after a repeated start. With nothing of either, it probes the address. */
@@ -118,7 +121,8 @@ struct i2c_transfer {
     uint8_t bus; /* enum i2c_bus */
     uint8_t address;
     uint8_t segment; /* sent to 0x30 first, without a stop, unless PROTOCOL_NO_SEGMENT */
-    uint8_t poll_ms; /* how long to poll for ACK after the stop */
+    uint8_t poll_ms; /* how long to poll for ACK after the stop; at most 127 */
+    bool polls_first; /* or before the start */
     const uint8_t *write;
     uint8_t write_length;
     uint8_t *read;

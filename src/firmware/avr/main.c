@@ -141,14 +141,16 @@ ISR(ADC_vect)
         become_urgent();
 }
 
-/* With the panel off the rails take turns, which leaves more time for the EEPROM's bus. */
+/* With the panel off each rail is read at every fourth tick, which leaves the EEPROM's bus its time. */
 ISR(TIMER0_OVF_vect)
 {
-    static uint8_t idle_rail = LINE_BIT(RAIL_VDD);
+    static uint8_t ticks;
     const uint8_t both = LINE_BIT(RAIL_VDD) | LINE_BIT(RAIL_VLED);
 
-    idle_rail ^= both;
-    adc_request(core.lines_on & both ? both : idle_rail);
+    if (core.lines_on & both)
+        adc_request(both);
+    else if (++ticks % 2 == 0)
+        adc_request(ticks & 2 ? LINE_BIT(RAIL_VDD) : LINE_BIT(RAIL_VLED));
     if (core.sequencer.stage != STAGE_IDLE) {
         is_run_wanted = true;
         become_urgent();

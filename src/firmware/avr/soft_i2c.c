@@ -7,6 +7,7 @@
 
 enum {
     RECOVERY_CLOCKS = 9,
+    SETUP_LOOPS = 2,
     STRETCH_POLL_LOOPS = 2, /* makes one look at a stretched clock last about a microsecond */
     RELEASED = 0x1FF,       /* for shift: nine bits that leave SDA to the other side */
 };
@@ -30,7 +31,7 @@ struct bus {
 
 /* Just under 100 kHz, on A4 and A5. */
 #define DDC_BUS                                                                                    \
-    ((struct bus){&PINC, &DDRC, _BV(PC4), _BV(PC5), 23, 19, 25, 25000, false, false})
+    ((struct bus){&PINC, &DDRC, _BV(PC4), _BV(PC5), 23, 18, 25, 25000, false, false})
 
 /* Under 400 kHz, on D11 and D12. The monitors never stretch the clock. */
 #define MONITOR_BUS ((struct bus){&PINB, &DDRB, _BV(PB3), _BV(PB4), 3, 1, 4, 100, false, false})
@@ -75,12 +76,16 @@ static uint16_t shift(struct bus *bus, uint16_t bits)
     const uint8_t low_loops = bus->low_loops;
     const uint8_t high_loops = bus->high_loops;
 
+    /* The way here from the last byte has used up the first bit's low time. */
+    uint8_t loops = SETUP_LOOPS;
+
     for (uint8_t left = 9; left; left--) {
         if (bits & 0x100)
             let_go(directions, sda);
         else
             pull(directions, sda);
-        _delay_loop_1(low_loops);
+        _delay_loop_1(loops);
+        loops = low_loops;
         let_go(directions, scl);
         bits = (uint16_t)(bits << 1);
         if (!(*levels & scl))
@@ -127,6 +132,7 @@ static enum i2c_result start(void *context, uint8_t address, bool reading)
     pull(bus->directions, bus->sda);
     _delay_loop_1(bus->pause_loops);
     pull(bus->directions, bus->scl);
+    _delay_loop_1(bus->low_loops);
     return outcome(bus, shift(bus, (uint16_t)(address << 2 | reading << 1 | 1)),
                         I2C_NACK_ADDRESS);
 }
