@@ -259,6 +259,7 @@ struct reading {
     size_t restart;     /* where the addresses last began again */
     const char *end;    /* of the last row, and the line after it */
     int end_line;
+    const char *stop; /* where the left half ended, or NULL */
 };
 
 enum row_kind {
@@ -274,15 +275,18 @@ static enum row_kind place_row(struct reading *reading, const struct cells *cell
     struct dump *dump = reading->dump;
     uint64_t address;
 
-    if (!table->has_addresses && !has_value)
-        return dump_is_complete(dump) ? ROW_PAST_TABLE : ROW_OF_OTHER_TEXT;
-    if (!table->has_addresses || has_address(table, cells, dump->length - reading->restart))
+    /* Without addresses, only its length tells where the table ends. */
+    if (!table->has_addresses && dump_is_complete(dump))
+        return ROW_PAST_TABLE;
+    if (!table->has_addresses)
+        return has_value ? ROW_OF_TABLE : ROW_OF_OTHER_TEXT;
+    if (has_address(table, cells, dump->length - reading->restart))
         return has_value || !dump_is_complete(dump) ? ROW_OF_TABLE : ROW_PAST_TABLE;
     if (!has_value || !cell_value(cells, table->address_column, 16, &address))
         return ROW_OF_OTHER_TEXT;
 
     const bool restarts = dump->length % EDID_BLOCK_SIZE == 0 && address == table->first_address;
-    if (dump_is_complete(dump) || (restarts && byte == edid_header[0]))
+    if (dump_is_complete(dump) || (address == table->first_address && byte == edid_header[0]))
         return ROW_PAST_TABLE;
     if (restarts)
         reading->restart = dump->length;
@@ -297,7 +301,8 @@ static void read_rows(struct reading *reading, const char *at, int line)
     struct dump *dump = reading->dump;
     struct cells cells;
 
-    for (; *at && line - reading->end_line <= OTHER_LINES_MAX; line += cells.line_count) {
+    for (; *at && at != reading->stop && line - reading->end_line <= OTHER_LINES_MAX;
+         line += cells.line_count) {
         uint8_t byte = 0xFF;
 
         split(at, reading->table.delimiter, &cells);
@@ -335,6 +340,7 @@ static const char *read_table(const char *at, int *line, const struct table *tab
         reading.table.address_column += table->half_width;
         for (size_t i = 0; i < table->value_count; i++)
             reading.table.values[i].column += table->half_width;
+        reading.stop = reading.end;
     } while (table->half_width && reading.table.address_column < CELLS_MAX);
     *line = reading.end_line;
     if (dump->length % EDID_BLOCK_SIZE)
