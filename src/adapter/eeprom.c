@@ -49,6 +49,8 @@ static struct i2c_transfer address(const struct eeprom *eeprom, size_t offset, u
     struct i2c_transfer transfer = {.bus = I2C_BUS_DDC, .address = DDC_ADDRESS, .write = buffer};
     const uint8_t bank = (uint8_t)(offset / BANK_SIZE);
 
+    transfer.polls_first = eeprom->may_be_busy;
+    transfer.poll_ms = eeprom->may_be_busy ? WRITE_CYCLE_MAX_MS : 0;
     if (!eeprom->chip)
         transfer.segment = bank;
     else if (eeprom->chip->offset_bytes == 1)
@@ -79,6 +81,9 @@ static enum status fail_on_bus(const struct i2c_transfer *transfer, size_t offse
     if (transfer->result == I2C_STUCK)
         return FAIL(error, STATUS_FAILED,
                     "the DDC bus is stuck low: look for a short on SDA or SCL, or missing pull-ups");
+    if (transfer->result == I2C_STILL_BUSY)
+        return FAIL(error, STATUS_FAILED, "the EEPROM has not answered for %d ms",
+                    WRITE_CYCLE_MAX_MS);
     if (offset == 0)
         return FAIL(error, STATUS_FAILED,
                     "no EEPROM answers at DDC address 0x%02x: no panel is fitted, or its cable or "
@@ -119,13 +124,11 @@ static enum status compare_reads(size_t offset, const uint8_t *first, const uint
     return STATUS_OK;
 }
 
-/* The second read is cut at other places, to expose a chip that misunderstands the offsets. */
-enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_t *bytes,
+/* The read is cut at other places than the first, to expose a chip that misunderstands offsets. */
+enum status eeprom_read_again(const struct eeprom *eeprom, size_t offset, const uint8_t *bytes,
                               size_t length, struct error *error)
 {
     const size_t head = MIN_OF(length, ODD_READ_LENGTH);
-
-    TRY(eeprom_read(eeprom, offset, bytes, length, error));
     uint8_t *again = memory_zeroed(length);
     enum status status = eeprom_read(eeprom, offset, again, head, error);
     if (status == STATUS_OK)
@@ -134,6 +137,13 @@ enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_
         status = compare_reads(offset, bytes, again, length, error);
     free(again);
     return status;
+}
+
+enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_t *bytes,
+                              size_t length, struct error *error)
+{
+    TRY(eeprom_read(eeprom, offset, bytes, length, error));
+    return eeprom_read_again(eeprom, offset, bytes, length, error);
 }
 
 enum status eeprom_check_kind(const struct eeprom *eeprom, struct error *error)
@@ -159,9 +169,15 @@ struct writer {
     const struct eeprom *eeprom;
     const uint8_t *wanted;
     size_t page_size; /* 0 until a write has shown it */
-    bool has_stored;  /* a write is known to have taken */
     size_t page_writes;
 };
+
+static enum status stop_at(size_t offset, enum status status, struct error *error)
+{
+    if (status == STATUS_OK)
+        return STATUS_OK;
+    return FAIL(error, status, "the write stopped at offset 0x%02zx: %s", offset, error->message);
+}
 
 static enum status write_bytes(struct writer *writer, size_t from, size_t to, struct error *error)
 {
@@ -170,20 +186,15 @@ static enum status write_bytes(struct writer *writer, size_t from, size_t to, st
 
     memcpy(buffer + transfer.write_length, writer->wanted + from, to - from);
     transfer.write_length += (uint8_t)(to - from);
-    transfer.poll_ms = WRITE_CYCLE_MAX_MS;
     enum status status = transfer_patiently(writer->eeprom, &transfer, error);
     if (status == STATUS_OK && transfer.result == I2C_NACK_DATA)
         return FAIL(error, STATUS_FAILED,
                     "the EEPROM refuses the data for offset 0x%02zx with a NACK: %s", from,
-                    writer->has_stored ? "that part is write-protected, or the connection is bad"
+                    writer->page_writes ? "that part is write-protected, or the connection is bad"
                                        : "it is write-protected");
-    if (status == STATUS_OK && transfer.result == I2C_STILL_BUSY)
-        status = FAIL(error, STATUS_FAILED, "the EEPROM has not answered for %d ms",
-                      WRITE_CYCLE_MAX_MS);
-    else if (status == STATUS_OK && transfer.result != I2C_OK)
+    if (status == STATUS_OK && transfer.result != I2C_OK)
         status = fail_on_bus(&transfer, from, error);
-    if (status != STATUS_OK)
-        return FAIL(error, status, "the write stopped at offset 0x%02zx: %s", from, error->message);
+    TRY(stop_at(from, status, error));
     writer->page_writes++;
     return STATUS_OK;
 }
@@ -229,10 +240,10 @@ static enum status check_stored(const struct writer *writer, size_t at, const ui
     return FAIL(error, STATUS_FAILED,
                 "the EEPROM reports no error but ignores the data for offset 0x%02zx: %s is "
                 "most likely write-protected",
-                at + i, writer->has_stored ? "that part" : "it");
+                at + i, memcmp(read, before, i) != 0 ? "that part" : "it");
 }
 
-/* Reads back at once until it knows that writes take, and whether eight bytes fit a page. */
+/* The first write that needs eight bytes to fit a page is read back at once, to see if they do. */
 static enum status write_usual_page(struct writer *writer, size_t at, const uint8_t *present,
                                     struct error *error)
 {
@@ -242,19 +253,16 @@ static enum status write_usual_page(struct writer *writer, size_t at, const uint
     if (writer->page_size == EEPROM_SMALLEST_PAGE)
         return write_small_pages(writer, at, present, error);
     TRY(write_page(writer, at, present, sizeof read, &spans, error));
-    if (writer->has_stored && (writer->page_size || !spans))
+    if (writer->page_size || !spans)
         return STATUS_OK;
-    TRY(eeprom_read(writer->eeprom, at, read, sizeof read, error));
-    if (spans && memcmp(read, writer->wanted + at, sizeof read) != 0) {
-        writer->page_size = EEPROM_SMALLEST_PAGE;
-        TRY(write_small_pages(writer, at, read, error));
-        TRY(eeprom_read(writer->eeprom, at, read, sizeof read, error));
-    } else if (spans) {
-        writer->page_size = EEPROM_USUAL_PAGE;
-    }
-    TRY(check_stored(writer, at, present, read, sizeof read, error));
-    writer->has_stored = true;
-    return STATUS_OK;
+    TRY(stop_at(at, eeprom_read(writer->eeprom, at, read, sizeof read, error), error));
+    writer->page_size = EEPROM_USUAL_PAGE;
+    if (memcmp(read, writer->wanted + at, sizeof read) == 0)
+        return STATUS_OK;
+    writer->page_size = EEPROM_SMALLEST_PAGE;
+    TRY(write_small_pages(writer, at, read, error));
+    TRY(stop_at(at, eeprom_read(writer->eeprom, at, read, sizeof read, error), error));
+    return check_stored(writer, at, present, read, sizeof read, error);
 }
 
 static enum status write_and_check(struct writer *writer, const uint8_t *present, uint8_t *read,
@@ -268,19 +276,23 @@ static enum status write_and_check(struct writer *writer, const uint8_t *present
         eeprom->show_progress(eeprom->context, (int)(100 * at / length));
         TRY(write_usual_page(writer, at, present + at, error));
     }
-    TRY(eeprom_read(eeprom, 0, read, length, error));
-    if (memcmp(read, writer->wanted, length) == 0)
-        return STATUS_OK;
+    enum status status = eeprom_read(eeprom, 0, read, length, error);
 
-    /* The fault may be the read's. */
-    TRY(eeprom_read_twice(eeprom, 0, read, length, error));
+    /* A difference may be the read's fault. */
+    if (status == STATUS_OK && memcmp(read, writer->wanted, length) != 0)
+        status = eeprom_read_twice(eeprom, 0, read, length, error);
+    if (status != STATUS_OK)
+        return FAIL(error, status, "the write reached its end, at offset 0x%02zx, but could not be read back: %s", length - 1, error->message);
     return check_stored(writer, 0, present, read, length, error);
 }
 
 enum status eeprom_write(const struct eeprom *eeprom, const uint8_t *present, const uint8_t *wanted,
                          size_t length, size_t *page_writes, struct error *error)
 {
-    struct writer writer = {.eeprom = eeprom, .wanted = wanted};
+    struct eeprom busy = *eeprom;
+    struct writer writer = {.eeprom = &busy, .wanted = wanted};
+
+    busy.may_be_busy = true;
     uint8_t *read = memory_zeroed(length);
     const enum status status = write_and_check(&writer, present, read, length, error);
 

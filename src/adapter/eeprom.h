@@ -30,12 +30,17 @@ struct eeprom {
     void (*wait)(void *context, int64_t duration_us);
     void (*show_progress)(void *context, int percent); /* of a write */
     void *context;
+    bool may_be_busy; /* with a write cycle, so each transfer polls for ACK first */
 };
 
 /* A chip that is silent, stuck or inconstant is STATUS_FAILED. */
 enum status eeprom_read(const struct eeprom *eeprom, size_t offset, uint8_t *bytes, size_t length,
                         struct error *error);
 enum status eeprom_read_twice(const struct eeprom *eeprom, size_t offset, uint8_t *bytes,
+                              size_t length, struct error *error);
+
+/* The second half of that: fails unless the chip gives these bytes again. */
+enum status eeprom_read_again(const struct eeprom *eeprom, size_t offset, const uint8_t *bytes,
                               size_t length, struct error *error);
 
 /* Refuses a chip that is named as having two offset bytes and answers to one. Writes nothing. */

@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -15,6 +14,7 @@
 #include "util/memory.h"
 
 #define FOLDER "backups"
+#define UNFINISHED "unfinished"
 
 enum {
     FORMAT = 1,
@@ -115,69 +115,110 @@ enum status backup_numbers(long **numbers, size_t *count, struct error *error)
     return status;
 }
 
-static enum status save_as(long number, const char *extension, const void *bytes, size_t length,
-                           struct error *error)
+/* Ends the file. `path` is for the message. */
+static enum status write_synced(int file, const char *path, const uint8_t *bytes, size_t size,
+                                struct error *error)
 {
-    char *path = path_of(number, extension);
-    const enum status status = file_replace(path, bytes, length, error);
+    enum status status = STATUS_OK;
 
-    free(path);
+    errno = ENOSPC; /* a short write sets none */
+    if (write(file, bytes, size) != (ssize_t)size || fsync(file) != 0) {
+        status = FAIL(error, STATUS_USAGE, "cannot write %s: %s", path, strerror(errno));
+        unlink(path);
+    }
+    close(file);
     return status;
 }
 
-static enum status save_under_next_number(struct backup *backup, struct error *error)
+/* Creating the file claims its number, so stations may share the folder. */
+static enum status save_from_number(struct backup *backup, long number, struct error *error)
+{
+    enum status status = STATUS_OK;
+
+    for (; status == STATUS_OK && backup->number == 0; number++) {
+        if (number > BACKUP_NUMBER_MAX)
+            return FAIL(error, STATUS_USAGE, "no number is left after backup %ld", number - 1);
+        char *path = backup_path(number);
+        const int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0444);
+        if (file >= 0)
+            status = write_synced(file, path, backup->original, backup->chip->size, error);
+        else if (errno != EEXIST)
+            status = FAIL(error, STATUS_USAGE, "cannot write %s: %s", path, strerror(errno));
+        if (file >= 0 && status == STATUS_OK)
+            backup->number = number;
+        free(path);
+    }
+    return status;
+}
+
+static enum status save_original(struct backup *backup, struct error *error)
 {
     long *numbers;
     size_t count;
 
     TRY(backup_numbers(&numbers, &count, error));
-    const long number = count ? numbers[0] + 1 : 1;
+    const long next = count ? numbers[0] + 1 : 1;
+    char *folder = file_state_path(FOLDER);
+    const enum status status = file_make_folder(folder, error);
+
     free(numbers);
-    if (number > BACKUP_NUMBER_MAX)
-        return FAIL(error, STATUS_USAGE, "no number is left after backup %ld", number - 1);
-    TRY(save_as(number, "bin", backup->original, backup->chip->size, error));
-    backup->number = number;
-    return STATUS_OK;
+    free(folder);
+    return status == STATUS_OK ? save_from_number(backup, next, error) : status;
 }
 
-/* Stations that share the folder take turns, so that no two pick one number. */
-static enum status save_original(struct backup *backup, struct error *error)
+/* This also syncs the folder, and so the names of the backup's other files. */
+static enum status save_record(const struct backup *backup, struct error *error)
 {
-    char *path = file_state_path(FOLDER);
-
-    if (!path)
-        return fail_without_home(error);
-    enum status status = file_make_folder(path, error);
-    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (status == STATUS_OK && (folder < 0 || flock(folder, LOCK_EX) != 0))
-        status = FAIL(error, STATUS_USAGE, "cannot lock %s: %s", path, strerror(errno));
-    if (status == STATUS_OK)
-        status = save_under_next_number(backup, error);
-    if (folder >= 0)
-        close(folder);
-    free(path);
-    return status;
-}
-
-enum status backup_save(struct backup *backup, struct error *error)
-{
-    if (backup->number == 0)
-        TRY(save_original(backup, error));
-
     const size_t size = backup->chip->size;
-    json_t *record = json_pack("{si ss ss sb sI so so sb}", "format", FORMAT, "time", backup->time,
+    json_t *record = json_pack("{si ss ss sb sI so so}", "format", FORMAT, "time", backup->time,
                                "chip", backup->chip->name, "simulated", backup->is_simulated,
                                "follows", (json_int_t)backup->follows, "before",
                                json_hex(backup->before, size), "after",
-                               json_hex(backup->after, size), "finished", backup->is_finished);
+                               json_hex(backup->after, size));
+    char *path = path_of(backup->number, "json");
     char *line = json_line(record);
     const size_t length = strlen(line);
 
     line[length] = '\n';
-    const enum status status = save_as(backup->number, "json", line, length + 1, error);
+    const enum status status = file_replace(path, line, length + 1, error);
     free(line);
+    free(path);
     json_decref(record);
     return status;
+}
+
+static enum status mark(struct backup *backup, bool is_finished, struct error *error)
+{
+    char *path = path_of(backup->number, UNFINISHED);
+    const int file = is_finished ? -1 : open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+    enum status status = STATUS_OK;
+
+    if (is_finished ? unlink(path) == 0 || errno == ENOENT : file >= 0)
+        backup->is_finished = is_finished;
+    else
+        status = FAIL(error, STATUS_USAGE, "cannot %s %s: %s", is_finished ? "remove" : "make", path,
+                      strerror(errno));
+    if (file >= 0)
+        close(file);
+    free(path);
+    return status;
+}
+
+enum status backup_begin(struct backup *backup, struct error *error)
+{
+    if (backup->number == 0)
+        TRY(save_original(backup, error));
+    TRY(mark(backup, false, error));
+    return save_record(backup, error);
+}
+
+enum status backup_finish(struct backup *backup, const uint8_t *bytes, struct error *error)
+{
+    if (memcmp(backup->after, bytes, backup->chip->size) != 0) {
+        memcpy(backup->after, bytes, backup->chip->size);
+        TRY(save_record(backup, error));
+    }
+    return mark(backup, true, error);
 }
 
 static bool parse_hex(const char *hex, uint8_t *bytes, size_t size)
@@ -200,15 +241,17 @@ static enum status parse_record(json_t *record, const uint8_t *original, size_t 
     const json_int_t format = json_integer_value(json_object_get(record, "format"));
     const struct eeprom_chip *chip;
     const char *time, *chip_name, *before, *after;
-    int is_simulated, is_finished;
+    int is_simulated;
     json_int_t follows;
     json_error_t flaw;
 
+    if (format < 1)
+        return FAIL(error, STATUS_USAGE, "it names no format");
     if (format > FORMAT)
         return FAIL(error, STATUS_USAGE, "its format, %lld, needs a newer panelctl", format);
-    if (json_unpack_ex(record, &flaw, 0, "{ss ss sb sI ss ss sb}", "time", &time, "chip",
+    if (json_unpack_ex(record, &flaw, 0, "{ss ss sb sI ss ss}", "time", &time, "chip",
                        &chip_name, "simulated", &is_simulated, "follows", &follows, "before",
-                       &before, "after", &after, "finished", &is_finished) != 0)
+                       &before, "after", &after) != 0)
         return FAIL(error, STATUS_USAGE, "%s", flaw.text);
     TRY(eeprom_find_chip(chip_name, &chip, error));
     if (size != chip->size)
@@ -218,7 +261,6 @@ static enum status parse_record(json_t *record, const uint8_t *original, size_t 
     *backup = backup_new(chip, is_simulated, original);
     snprintf(backup->time, sizeof backup->time, "%s", time);
     backup->follows = (long)follows;
-    backup->is_finished = is_finished;
     if (parse_hex(before, backup->before, size) && parse_hex(after, backup->after, size))
         return STATUS_OK;
     backup_free(backup);
@@ -258,6 +300,10 @@ enum status backup_load(long number, struct backup *backup, struct error *error)
     free(record_path);
     if (status != STATUS_OK)
         return FAIL(error, status, "backup %ld: %s", number, error->message);
+
+    char *mark_path = path_of(number, UNFINISHED);
     backup->number = number;
+    backup->is_finished = access(mark_path, F_OK) != 0;
+    free(mark_path);
     return STATUS_OK;
 }

@@ -1,6 +1,7 @@
 /*
  * Backups of whole EEPROMs, in the state folder. NUMBER.bin is the chip's bytes and never changes.
  * NUMBER.json follows the writes made since, by which the same panel is known again.
+ * NUMBER.unfinished exists from before a write until its result is known.
  */
 #ifndef BENCH_BACKUP_H
 #define BENCH_BACKUP_H
@@ -27,8 +28,12 @@ struct backup {
 struct backup backup_new(const struct eeprom_chip *chip, bool is_simulated, const uint8_t *bytes);
 void backup_free(struct backup *backup);
 
-/* On disk, and synced, when it returns. */
-enum status backup_save(struct backup *backup, struct error *error);
+/* Saves it as unfinished. It is on disk, and synced, when this returns. */
+enum status backup_begin(struct backup *backup, struct error *error);
+
+/* The write has ended, and the chip is known to hold `bytes`. */
+enum status backup_finish(struct backup *backup, const uint8_t *bytes, struct error *error);
+
 enum status backup_load(long number, struct backup *backup, struct error *error);
 
 /* The newest first. The caller frees them. */

@@ -2,6 +2,7 @@
 
 #include "bench/power.h"
 #include "edid/contents.h"
+#include "util/clock.h"
 #include "util/log.h"
 #include "util/memory.h"
 
@@ -16,6 +17,20 @@ static _Thread_local struct {
     uint8_t lines_switched;
 } held;
 
+/* A poll costs nothing in this time, and puts off the next one. */
+static enum status let_supply_settle(struct bench *bench, struct error *error)
+{
+    struct adapter *adapter = bench_adapter(bench);
+    const int64_t start_us = clock_now_us();
+    struct snapshot snapshot;
+
+    TRY(bench_status(bench, &snapshot, error));
+    const int64_t spent_us = adapter->has_virtual_clock ? 0 : clock_now_us() - start_us;
+    if (spent_us < VEDID_SETTLE_US)
+        adapter_wait(adapter, VEDID_SETTLE_US - spent_us);
+    return STATUS_OK;
+}
+
 static enum status switch_on(struct bench *bench, enum line line, struct error *error)
 {
     struct snapshot snapshot;
@@ -25,9 +40,7 @@ static enum status switch_on(struct bench *bench, enum line line, struct error *
         return STATUS_OK;
     held.lines_switched |= LINE_BIT(line);
     TRY(power_switch(bench, line, true, &POWER_ORDER_DEFAULT, error));
-    if (line == LINE_VEDID)
-        adapter_wait(bench_adapter(bench), VEDID_SETTLE_US);
-    return STATUS_OK;
+    return line == LINE_VEDID ? let_supply_settle(bench, error) : STATUS_OK;
 }
 
 static bool reads_beside_power(struct bench *bench)

@@ -16,13 +16,27 @@ enum {
     USUAL_CHIP_SIZE = 2 * EDID_BLOCK_SIZE,
 };
 
+/*
+ * A bad connection does not turn a second half into a copy of the first, nor into nothing but FF
+ * while each transfer is acknowledged. Reading such a half again would add a fifth to a short write.
+ */
+static bool has_unused_half(const struct eeprom_chip *chip, const uint8_t *bytes)
+{
+    return chip == eeprom_default_chip &&
+           (chip_bytes_repeat(chip, bytes) ||
+            edid_trailing_run(bytes, chip->size, 0xFF) <= EDID_BLOCK_SIZE);
+}
+
 static enum status read_chip(const struct edid_write *write, uint8_t *bytes, struct error *error)
 {
-    const struct eeprom eeprom = edid_access_eeprom(write->bench, write->state.chip);
+    const struct eeprom_chip *chip = write->state.chip;
+    const struct eeprom eeprom = edid_access_eeprom(write->bench, chip);
 
     bench_set_activity(write->bench, "reading the EEPROM", -1);
     TRY(eeprom_check_kind(&eeprom, error));
-    return eeprom_read_twice(&eeprom, 0, bytes, write->state.chip->size, error);
+    TRY(eeprom_read(&eeprom, 0, bytes, chip->size, error));
+    return eeprom_read_again(&eeprom, 0, bytes,
+                             has_unused_half(chip, bytes) ? EDID_BLOCK_SIZE : chip->size, error);
 }
 
 /* A large chip may hold the panel's firmware after the EDID, and that does not count. */
@@ -267,7 +281,7 @@ enum status edid_write_check_unchanged(struct edid_write *write, struct error *e
 static enum status save_backup(struct edid_write *write, struct error *error)
 {
     const unsigned loan = bench_lend(write->bench);
-    const enum status status = backup_save(&write->backup, error);
+    const enum status status = backup_begin(&write->backup, error);
 
     bench_reclaim(write->bench, loan);
     return status;
@@ -277,10 +291,11 @@ static enum status save_backup(struct edid_write *write, struct error *error)
 static void finish_backup(struct edid_write *write, const uint8_t *bytes)
 {
     struct error error;
+    const unsigned loan = bench_lend(write->bench);
+    const enum status status = backup_finish(&write->backup, bytes, &error);
 
-    memcpy(write->backup.after, bytes, write->state.chip->size);
-    write->backup.is_finished = true;
-    if (save_backup(write, &error) != STATUS_OK)
+    bench_reclaim(write->bench, loan);
+    if (status != STATUS_OK)
         log_message(LEVEL_WARNING, "%s", error.message);
 }
 
@@ -348,7 +363,6 @@ enum status edid_write_run(struct edid_write *write, struct error *error)
     TRY(cancel_check(error));
     memcpy(backup->before, write->state.bytes, backup->chip->size);
     memcpy(backup->after, write->wanted, backup->chip->size);
-    backup->is_finished = false;
     if (save_backup(write, error) != STATUS_OK)
         return FAIL(error, STATUS_USAGE, "no backup could be saved, so nothing was written: %s",
                     error->message);
