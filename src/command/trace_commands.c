@@ -7,8 +7,10 @@
 #include "timing/capture.h"
 #include "timing/diagram.h"
 #include "timing/export.h"
+#include "timing/judge.h"
 #include "util/file.h"
 #include "util/json.h"
+#include "util/log.h"
 #include "util/quantity.h"
 
 enum {
@@ -97,14 +99,14 @@ static void emit_report(struct call *call, const struct model *model,
     if (strcmp(verdict, "error") != 0) {
         const bool passed = strcmp(verdict, "pass") == 0;
         text_add_styled(&text, passed ? STYLE_PASS : STYLE_FAIL, passed ? "PASS" : "FAIL");
-        text_add(&text, ": ");
+        text_add(&text, "%s: ", report->is_simulated ? " (simulated)" : "");
     }
     checks_summary(&report->checks, &text);
     text_add(&text, "\n");
     call_emit(call,
-              json_pack("{ss so so ss si sf so so}", "verdict", verdict, "model",
+              json_pack("{ss so so ss sb si sf so so}", "verdict", verdict, "model",
                         json_text(model->name), "file", json_text(call->arguments[0]), "form",
-                        report->form, "cycles", (int)report->cycle_count, "duration_s",
+                        report->form, "simulated", report->is_simulated, "cycles", (int)report->cycle_count, "duration_s",
                         report->duration_s, "channels", channels_json(report), "checks",
                         checks_to_json(&report->checks)),
               &text);
@@ -115,15 +117,22 @@ static enum status draw_capture(struct call *call, const char *path, const struc
 {
     struct text origin = {0};
 
-    text_add(&origin, "From ");
+    text_add(&origin, "%sFrom ", report->is_simulated ? "SIMULATED. " : "");
     text_add_untrusted(&origin, call->arguments[0]);
     if (report->cycle_count > 1)
         text_add(&origin, ": the %s of %u cycles",
-                 check_count(&report->cycle_checks, VERDICT_FAIL) ? "first to fail" : "last",
+                 report->is_cycle_failed ? "first to fail" : "last",
                  report->cycle_count);
     const struct exported_cycle cycle = {
-        model, &report->cycle, report->cycle_count > 1 ? &report->cycle_checks : &report->checks,
-        text_string(&origin)};
+        .model = model,
+        .trace = &report->cycle,
+        .checks = report->cycle_count > 1 ? &report->cycle_checks : &report->checks,
+        .origin = text_string(&origin),
+        .alarm = "",
+        .is_simulated = report->is_simulated,
+        .lines_unseen = report->lines_unseen,
+        .lines_left_on = report->cycle_lines_left_on,
+    };
     const enum status status = export_to(path, export_svg, &cycle, call->error);
     text_free(&origin);
     return status;
@@ -136,6 +145,8 @@ static enum status conclude(struct call *call, const struct model *model,
     const char *svg_path = call_option(call, "--svg");
     bool has_figure = false;
 
+    if (report->warning)
+        log_message(LEVEL_WARNING, "%s", report->warning);
     for (size_t i = 0; i < report->checks.count; i++)
         has_figure |= !isnan(report->checks.checks[i].value);
     if (!failed_count && !has_figure) {
@@ -181,6 +192,7 @@ struct history {
     struct check_list checks;
     bool is_simulated;
     char origin[320];
+    struct trip trip;
 };
 
 static void take_history(struct bench *bench, void *context)
@@ -192,6 +204,7 @@ static void take_history(struct bench *bench, void *context)
     bench_snapshot(bench, &snapshot);
     bench_history(bench, &history->trace, &history->checks);
     history->model = snapshot.model;
+    history->trip = snapshot.trip;
     history->is_simulated = adapter->is_simulated;
     if (adapter->is_simulated)
         snprintf(history->origin, sizeof history->origin, "SIMULATED, not a real panel");
@@ -200,11 +213,24 @@ static void take_history(struct bench *bench, void *context)
                  adapter->driver->name, adapter->port);
 }
 
+/* A report must not look whole where a run stopped early. */
+static void add_unreached_rules(struct history *history)
+{
+    for (size_t i = 0; i < history->model->rule_count; i++) {
+        const struct rule *rule = &history->model->rules[i];
+        if (!check_find(&history->checks, rule_check_id(rule).string))
+            check_conclude(judge_add_check(rule, &history->checks), VERDICT_UNMEASURED,
+                           "this cycle does not hold both of its edges");
+    }
+}
+
 static enum status read_history(struct call *call, struct history *history)
 {
     session_visit_bench(call->session, take_history, history);
-    if (history->model && history->trace.count)
+    if (history->model && history->trace.count) {
+        add_unreached_rules(history);
         return STATUS_OK;
+    }
     check_list_free(&history->checks);
     return FAIL(call->error, STATUS_USAGE,
                 "no power sequence has run yet; a trace lasts for one run, as in -c 'verify; "
@@ -234,8 +260,14 @@ static enum status run_save(struct call *call)
 
     TRY(choose_form(call, &form));
     TRY(read_history(call, &history));
-    const struct exported_cycle cycle = {history.model, &history.trace, &history.checks,
-                                         history.origin};
+    const struct exported_cycle cycle = {
+        .model = history.model,
+        .trace = &history.trace,
+        .checks = &history.checks,
+        .origin = history.origin,
+        .alarm = history.trip.cause == TRIP_NONE ? "" : history.trip.message,
+        .is_simulated = history.is_simulated,
+    };
     const enum status status =
         export_to(path, strcmp(form, "vcd") == 0 ? export_vcd : export_svg, &cycle, call->error);
     check_list_free(&history.checks);

@@ -99,6 +99,14 @@ struct rule_string rule_describe(const struct rule *rule)
     return result;
 }
 
+struct rule_string rule_check_id(const struct rule *rule)
+{
+    struct rule_string result;
+
+    snprintf(result.string, sizeof result.string, "timing.%s", rule->label);
+    return result;
+}
+
 struct rule_string rule_describe_limits(const struct rule *rule)
 {
     const double min_ms = (double)rule->min_us / 1000;

@@ -187,6 +187,9 @@ struct rule_string {
 /* "video on to led_en on", "vdd rise, 10% to 90%" */
 struct rule_string rule_describe(const struct rule *rule);
 
+/* "timing.T1" */
+struct rule_string rule_check_id(const struct rule *rule);
+
 /* "0.5 to 10 ms", ">= 200 ms" */
 struct rule_string rule_describe_limits(const struct rule *rule);
 

@@ -50,17 +50,65 @@ static enum status read_capture(struct capture_source *source, const struct mode
     return STATUS_OK;
 }
 
+static void add_note(struct check *check, const char *line_name, const char *note)
+{
+    if (check && check->verdict == VERDICT_PASS)
+        check_conclude(check, VERDICT_PASS, "%s%s%s %s", check->reason, *check->reason ? "; " : "",
+                       line_name, note);
+}
+
+/* Says where a pass rests on less than the rule speaks of. */
+static void qualify_passes(const struct judge *judge, struct check_list *checks)
+{
+    const char *const *blind = judge->sight.blind;
+
+    for (size_t i = 0; i < judge->model->rule_count; i++) {
+        const struct rule *rule = &judge->model->rules[i];
+        const enum edge edges[] = {rule->from, rule->to};
+
+        for (size_t end = 0; rule_has_edges(rule) && end < COUNT_OF(edges); end++) {
+            const enum line line = edge_line(edges[end]);
+            if (line_is_rail(line) && edge_is_sensed(edges[end]) &&
+                blind[edge_of(line, PHASE_RISING)])
+                add_note(check_find(checks, rule_check_id(rule).string), line_names[line],
+                         "is taken at its logic edge, without its ramp");
+        }
+    }
+    for (enum line line = LINE_VLED; line <= LINE_LED_EN; line++)
+        if ((model_lines(judge->model) & LINE_BIT(line)) && blind[edge_of(line, PHASE_ON)])
+            add_note(check_find(checks, "timing.order"), line_names[line], "was not seen");
+}
+
+static void report_checks(const struct detector *detector, const struct judge *judge,
+                          const char *unseen_reason, struct check_list *checks)
+{
+    judge_report(judge, unseen_reason, checks);
+    qualify_passes(judge, checks);
+    if (model_lines(detector->model) & LINE_BIT(LINE_PWM))
+        pwm_meter_report(&detector->pwm, judge->sight.blind[EDGE_PWM_ON], checks);
+}
+
 static void fill_report(const struct detector *detector, struct capture_report *report)
 {
-    const struct judge *judge = &detector->queue.judge;
+    const struct event_queue *queue = &detector->queue;
 
+    report->warning = detector->warning;
+    report->is_simulated = detector->is_simulated;
     report->duration_s = (double)(detector->now_ns - detector->start_ns) / 1e9;
-    report->cycle_count = judge->cycle_count;
-    judge_report(judge, "the capture does not hold both of its edges", &report->checks);
-    if (model_lines(detector->model) & LINE_BIT(LINE_PWM))
-        pwm_meter_report(&detector->pwm, judge->sight.blind[EDGE_PWM_ON], &report->checks);
-    report->cycle = detector->queue.cycle;
-    judge_report(&detector->queue.cycle_judge, NULL, &report->cycle_checks);
+    report->cycle_count = queue->judge.cycle_count;
+    report_checks(detector, &queue->judge, "the capture does not hold both of its edges",
+                  &report->checks);
+    report_checks(detector, &queue->cycle_judge, "this cycle does not hold both of its edges",
+                  &report->cycle_checks);
+    report->cycle = queue->cycle;
+    report->is_cycle_failed = judge_has_failure(&queue->cycle_judge);
+    for (enum line line = LINE_VDD; line <= LINE_HPD; line++) {
+        const enum edge on = edge_of(line, PHASE_ON);
+        if (queue->judge.sight.blind[on])
+            report->lines_unseen |= LINE_BIT(line);
+        if (queue->cycle_judge.standing & EDGE_BIT(on))
+            report->cycle_lines_left_on |= LINE_BIT(line);
+    }
 }
 
 enum status capture_judge(struct capture_source *source, const struct model *model,

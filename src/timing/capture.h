@@ -14,17 +14,22 @@ struct capture_options {
 
 struct capture_report {
     const char *form; /* "vcd" or "csv" */
+    const char *warning; /* a doubt about the file, or NULL */
+    bool is_simulated; /* so the file says */
     double duration_s;
     unsigned cycle_count;
     struct capture_channel {
         char name[CAPTURE_NAME_SIZE]; /* "" for a line that the capture lacks */
         double level_volts;           /* 0 for a logic channel */
     } channels[CAPTURE_LINES];
+    uint8_t lines_unseen; /* LINE_BIT of each without a channel, or without a value */
     struct check_list checks;
 
     /* The first cycle that broke a timing rule, else the last. */
     struct trace cycle;
-    struct check_list cycle_checks;
+    struct check_list cycle_checks; /* those of the PWM are of the whole capture */
+    uint8_t cycle_lines_left_on;
+    bool is_cycle_failed;
 };
 
 /* A failed check is in the report, and is no failure of the call. Free the report either way. */

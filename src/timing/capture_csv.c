@@ -17,6 +17,7 @@ struct csv {
     struct error *error;
     struct csv_layout layout;
     int64_t row_count;
+    bool has_ended;
 
     bool has_dates;
     bool has_fractions;
@@ -146,6 +147,27 @@ static enum status take_row(struct csv *csv, char *line)
     return is_repeat ? STATUS_OK : take_values(csv, fields);
 }
 
+/* sigrok-cli prints, as "A0: 3.3 V DC", the analog samples that it failed to put in rows. */
+static enum status take_line(struct csv *csv, char *line)
+{
+    if (*line < '0' || *line > '9') {
+        if (csv_is_filler(line))
+            return STATUS_OK;
+        if (strcmp(line, "FRAME-END") == 0) {
+            csv->has_ended = true;
+            return STATUS_OK;
+        }
+        if (csv->layout.is_from_sigrok && strstr(line, ": "))
+            return CAPTURE_REFUSE(csv->source, csv->error,
+                                  "sigrok left samples out of the rows here; save the capture as "
+                                  "a session, and export one analog channel at a time");
+    }
+    if (csv->has_ended)
+        return CAPTURE_REFUSE(csv->source, csv->error,
+                              "a second frame starts here; export one frame at a time");
+    return take_row(csv, line);
+}
+
 enum status capture_read_csv(struct capture_source *source, long double period_ns,
                              struct detector *detector, struct error *error)
 {
@@ -156,8 +178,7 @@ enum status capture_read_csv(struct capture_source *source, long double period_n
     TRY(csv_read_header(source, detector, &csv.layout, &line, error));
     csv.step_ns = (int64_t)ceill(csv.layout.period_ns);
     while (line) {
-        if ((*line >= '0' && *line <= '9') || !csv_is_filler(line))
-            TRY(take_row(&csv, line));
+        TRY(take_line(&csv, line));
         TRY(capture_source_line(source, &line, error));
     }
     if (csv.row_count > 1 && detector->now_ns == detector->start_ns)

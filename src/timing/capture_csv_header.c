@@ -22,6 +22,7 @@ struct preamble {
     char *last; /* the last two lines that are not filler, decoded; or NULL */
     char *before_last;
     char *channels; /* sigrok's list of names */
+    bool is_from_old_sigrok;
 };
 
 struct heading {
@@ -138,6 +139,7 @@ static void note_line(const char *line, struct preamble *preamble, struct csv_la
     const char *channels = strcasestr(line, "channels (");
 
     layout->is_from_sigrok |= rate || strcasestr(line, "libsigrok");
+    preamble->is_from_old_sigrok |= strcasestr(line, "libsigrok 0.5") != NULL;
     if (rate && layout->period_ns == 0)
         layout->period_ns = capture_scan_period_ns(strchr(rate, ':') + 1);
     if (channels && strstr(channels, "):")) {
@@ -159,7 +161,10 @@ static enum status read_preamble(struct capture_source *source, struct preamble 
         if (!*line)
             return FAIL(error, STATUS_USAGE, "%s has no samples: it is %s", source->name,
                         source->line_number ? "neither VCD nor CSV with rows of numbers" : "empty");
-        if (!csv_is_filler(*line) && count_samples(*line))
+
+        /* Some analysers name their channels by number. */
+        const bool is_names = preamble->channels && !preamble->last && name_equal(*line, preamble->channels);
+        if (!csv_is_filler(*line) && !is_names && count_samples(*line))
             return STATUS_OK;
         note_line(*line, preamble, layout);
     }
@@ -186,8 +191,7 @@ static struct heading parse_heading(const char *name, const char *unit)
 
 static bool is_unit(const char *field)
 {
-    static const char *const units[] = {"",      "logic", "v",     "mv",     "volt",
-                                        "volts", "v dc",  "mv dc", "samples"};
+    static const char *const units[] = {"", "logic", "v", "mv", "volt", "volts", "v dc", "mv dc", "samples", "trigger"};
     const struct heading heading = parse_heading("", field);
 
     return name_find(heading.unit, units, COUNT_OF(units)) >= 0 ||
@@ -267,6 +271,8 @@ static void find_headings(struct preamble *preamble, char separator, int count,
                       &names);
         else
             split_row(preamble->before_last, separator, &names);
+        if (units.count == count && name_equal(field_of(&units, count - 1), "trigger"))
+            count--;
         first_named = preamble->channels && names.count < count;
         if (names.count + first_named < count)
             names.count = 0;
@@ -297,6 +303,10 @@ static enum status offer_columns(struct capture_source *source, const struct hea
                         "channels apart",
                         source->name);
     }
+    const char *unit = layout->is_unit_assumed ? headings[layout->time_column].unit : "";
+    if (*unit)
+        return FAIL(error, STATUS_USAGE, "in %s, the times have the unit '%s'; expected s, ms, us or ns",
+                    source->name, unit);
     if (layout->time_column == CSV_NO_COLUMN ? layout->period_ns == 0 : layout->time_unit_ns == 0)
         return FAIL(error, STATUS_USAGE,
                     "%s has no column headed 'Time [s]' or the like, and no sample rate; give one "
@@ -320,6 +330,20 @@ static void note_columns(const struct heading *headings, const struct detector *
     }
 }
 
+/* libsigrok 0.5 shifts analog values along by the number of logic columns, and off their end. */
+static bool mixes_logic_and_analog(const struct heading *headings, const struct csv_layout *layout)
+{
+    bool has_logic = false;
+    bool uses_analog = false;
+
+    for (int i = 0; i < CSV_COLUMNS_MAX; i++)
+        has_logic |= name_equal(headings[i].unit, "logic");
+    for (size_t line = 0; line < CAPTURE_LINES; line++)
+        uses_analog |= layout->columns[line] != CSV_NO_COLUMN &&
+                       !name_equal(headings[layout->columns[line]].unit, "logic");
+    return has_logic && uses_analog;
+}
+
 enum status csv_read_header(struct capture_source *source, struct detector *detector,
                             struct csv_layout *layout, char **first_row, struct error *error)
 {
@@ -336,6 +360,9 @@ enum status csv_read_header(struct capture_source *source, struct detector *dete
     }
     if (status == STATUS_OK)
         note_columns(headings, detector, layout);
+    if (status == STATUS_OK && preamble.is_from_old_sigrok && mixes_logic_and_analog(headings, layout))
+        detector->warning = "libsigrok 0.5 garbles the analog columns of a CSV that also has logic "
+                            "ones; export the two kinds apart";
     free(preamble.last);
     free(preamble.before_last);
     free(preamble.channels);

@@ -6,6 +6,7 @@
 
 #define USUAL_VOLTS 3.3
 #define LEAST_ON_VOLTS 0.8
+#define LEAST_ON_SHARE 0.75 /* of a rail's least voltage */
 #define LOGIC_LOW 0.4 /* of the level */
 #define LOGIC_HIGH 0.6
 
@@ -80,6 +81,7 @@ static void start_judging(struct detector *detector)
             lines_on |= LINE_BIT(line);
     }
     judge_start(&detector->queue.judge, detector->model, &sight, lines_on);
+    detector->queue.judge.first_driven_us = detector->now_ns / 1000;
     pwm_meter_start(&detector->pwm, detector->channels[LINE_PWM].is_high, detector->now_ns);
     detector->is_judging = true;
 }
@@ -155,7 +157,7 @@ void detector_sample(struct detector *detector, enum line line, double value, in
     struct moment moment = {detector->now_ns - doubt_ns, detector->now_ns};
 
     if (isnan(value)) {
-        if (!channel->is_unknown && !isnan(channel->value)) {
+        if (!channel->is_unknown) {
             channel->is_unknown = true;
             channel->unknown_ns = moment.earliest_ns;
         }
@@ -189,13 +191,23 @@ void detector_sample(struct detector *detector, enum line line, double value, in
         follow_logic(detector, line, fraction, moment);
 }
 
+/* A rail that other lines feed while it is off may rest at a volt for most of the capture. */
+static double find_on_volts(const struct detector *detector, enum line line)
+{
+    const struct level_survey *survey = &detector->channels[line].survey;
+    const double rail_volts = line_is_rail(line) ? detector->model->rails[line].min_mv / 1000.0 : 0;
+    const double volts = level_survey_top(survey, fmax(rail_volts * LEAST_ON_SHARE, LEAST_ON_VOLTS));
+
+    return volts > 0 ? volts : level_survey_top(survey, LEAST_ON_VOLTS);
+}
+
 static bool find_level(struct detector *detector, enum line line, struct channel_level *level)
 {
     struct channel *channel = &detector->channels[line];
 
     survey(channel, detector->now_ns);
     *level = channel->level;
-    const double volts = level->is_analog ? level_survey_top(&channel->survey, LEAST_ON_VOLTS) : 0;
+    const double volts = level->is_analog ? find_on_volts(detector, line) : 0;
     if (volts > 0)
         level->volts = volts;
     return !channel->was_misread &&
@@ -203,12 +215,25 @@ static bool find_level(struct detector *detector, enum line line, struct channel
                (shows_ramps(detector, line) ? RAIL_LEVEL_TOLERANCE : LOGIC_LEVEL_TOLERANCE);
 }
 
-static void hide_ramps(struct judge *judge, enum line rail)
+/* What only the whole capture tells. */
+static void note_blindness(const struct detector *detector, struct judge *judge)
 {
-    static const char reason[] = "the channel is logic; a ramp needs an analog one";
+    struct judge_sight *sight = &judge->sight;
 
-    judge->sight.blind[edge_of(rail, PHASE_RISING)] = reason;
-    judge->sight.blind[edge_of(rail, PHASE_FALLING)] = reason;
+    for (enum edge edge = 0; edge < EDGE_COUNT; edge++) {
+        const enum line line = edge_line(edge);
+        const enum phase phase = edge_phase(edge);
+
+        if (!detector->channels[line].is_present)
+            continue;
+        if (isnan(detector->channels[line].value))
+            sight->blind[edge] = "the channel has no value anywhere in the capture";
+        else if ((phase == PHASE_RISING || phase == PHASE_FALLING) && !shows_ramps(detector, line))
+            sight->blind[edge] = "the channel is logic; a ramp needs an analog one";
+    }
+    for (size_t i = 0; i < judge->model->rule_count; i++)
+        if (judge_blindness(judge, &judge->model->rules[i]))
+            judge->records[i] = (struct rule_record){0};
 }
 
 bool detector_finish(struct detector *detector, struct channel_level levels[CAPTURE_LINES])
@@ -221,13 +246,9 @@ bool detector_finish(struct detector *detector, struct channel_level levels[CAPT
     for (enum line rail = LINE_VDD; line_is_rail(rail); rail++)
         ramp_follower_finish(&detector->channels[rail].ramp, &detector->queue);
     event_queue_finish(&detector->queue, detector->now_ns);
-    for (enum line line = LINE_VDD; line <= LINE_HPD; line++) {
+    for (enum line line = LINE_VDD; line <= LINE_HPD; line++)
         is_right &= find_level(detector, line, &levels[line]);
-        if (line_is_rail(line) && detector->channels[line].is_present &&
-            !shows_ramps(detector, line)) {
-            hide_ramps(&detector->queue.judge, line);
-            hide_ramps(&detector->queue.cycle_judge, line);
-        }
-    }
+    note_blindness(detector, &detector->queue.judge);
+    note_blindness(detector, &detector->queue.cycle_judge);
     return is_right;
 }

@@ -22,14 +22,6 @@ static struct trace_event to_trace_event(const struct queued_event *queued)
                                 floor_us(moment->latest_ns + NS_PER_US - 1)};
 }
 
-static bool has_failure(const struct judge *judge)
-{
-    for (size_t i = 0; i < judge->model->rule_count; i++)
-        if (judge->records[i].is_failed)
-            return true;
-    return judge->driven_without_vdd;
-}
-
 /* Keeps one cycle for a diagram, with a judge of its own so that the labels are that cycle's. */
 static void record(struct event_queue *queue, const struct trace_event *event)
 {
@@ -39,7 +31,7 @@ static void record(struct event_queue *queue, const struct trace_event *event)
         queue->cycle_judge = queue->judge;
     if (event->edge == EDGE_VDD_ON && queue->judge.cycle_count > 0 && !queue->is_cycle_final) {
         judge_advance(&queue->cycle_judge, event->earliest_us);
-        queue->is_cycle_final = has_failure(&queue->cycle_judge);
+        queue->is_cycle_final = judge_has_failure(&queue->cycle_judge);
         if (!queue->is_cycle_final) {
             cycle->count = 0;
             judge_forget(&queue->cycle_judge);

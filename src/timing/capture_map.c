@@ -136,6 +136,10 @@ enum status channel_search_finish(const struct channel_search *search, const cha
             return FAIL(error, STATUS_USAGE,
                         "in %s, both '%s' and '%s' could be %s; choose one with --map", source_name,
                         choice->name, choice->rival, line_names[line]);
+        for (enum line other = LINE_VDD; other < line && choice->score; other++)
+            if (strcmp(search->choices[other].key, choice->key) == 0 && *wish->channel)
+                return FAIL(error, STATUS_USAGE, "--map gives '%s' to both %s and %s", choice->name,
+                            line_names[other], line_names[line]);
         has_any |= choice->score > 0;
     }
     if (!has_any)

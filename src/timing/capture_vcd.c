@@ -21,11 +21,19 @@ struct vcd {
     long double tick_ns;
     long double period_ns;
     int64_t doubt_ns;
+    bool is_from_sigrok;
 };
 
 static bool is_space(char character)
 {
     return character == ' ' || character == '\t';
+}
+
+/* sigrok-cli puts analog samples, as "A0: 3.30 V DC", and marks of frames among the changes. */
+static bool is_stray(const struct vcd *vcd, const char *line)
+{
+    return vcd->is_from_sigrok && *line != '#' && *line != '$' &&
+           ((strstr(line, ": ") && strchr(line, '.')) || strncmp(line, "FRAME-", 6) == 0);
 }
 
 /* NULL at the end. A word lasts until the next call. */
@@ -41,6 +49,8 @@ static enum status next_word(struct vcd *vcd, char **word)
             *word = NULL;
             return STATUS_OK;
         }
+        if (is_stray(vcd, vcd->rest))
+            vcd->rest = NULL;
     }
     *word = vcd->rest;
     while (*vcd->rest && !is_space(*vcd->rest))
@@ -88,6 +98,7 @@ static void take_comment(struct vcd *vcd, const char *text)
     static const char mark[] = "channels at ";
     const char *rate = strcasestr(text, mark);
 
+    vcd->detector->is_simulated |= strcasestr(text, "simulated") != NULL;
     if (rate && vcd->period_ns == 0)
         vcd->period_ns = capture_scan_period_ns(rate + strlen(mark));
 }
@@ -134,7 +145,9 @@ static enum status take_declaration(struct vcd *vcd, const char *keyword, char *
         return take_timescale(vcd, text);
     if (strcasecmp(keyword, "$var") == 0)
         return take_variable(vcd, text);
-    if (strcasecmp(keyword, "$comment") == 0)
+    if (strcasecmp(keyword, "$version") == 0)
+        vcd->is_from_sigrok = strcasestr(text, "libsigrok") != NULL;
+    else if (strcasecmp(keyword, "$comment") == 0)
         take_comment(vcd, text);
     else if (strcasecmp(keyword, "$scope") == 0)
         enter_scope(vcd, text);

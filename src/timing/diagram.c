@@ -161,7 +161,7 @@ void diagram_draw(const struct model *model, const struct trace *trace,
         if (!(model_lines(model) & LINE_BIT(layout_lines[i])))
             continue;
         put(&row, 0, name, (int)strlen(name), STYLE_HEADING);
-        layout_wave(trace, &layout, layout_lines[i], &wave);
+        layout_wave(trace, &layout, layout_lines[i], 0, &wave);
         draw_wave(&wave, columns, &row);
         add_row(&row, columns, text);
     }

@@ -10,9 +10,13 @@
 
 struct exported_cycle {
     const struct model *model;
-    const struct trace *trace; /* not empty */
+    const struct trace *trace; /* not empty, for a VCD */
     const struct check_list *checks;
     const char *origin; /* where the edges come from: "SIMULATED", or an adapter or a file */
+    const char *alarm;  /* what went wrong that no check tells, or "" */
+    bool is_simulated;
+    uint8_t lines_unseen; /* LINE_BIT of each line of which nothing is known */
+    uint8_t lines_left_on; /* and of each that is on at the end, with or without an edge */
 };
 
 /* Each edge is put at the middle of its interval, and the PWM is drawn as its envelope. */

@@ -17,11 +17,26 @@ enum {
     SPAN_PITCH = 34,
     TABLE_PITCH = 20,
     CHARACTER_WIDTH = 7,
+    REMARK_CHARACTERS = (PAGE_WIDTH - 3 * MARGIN) / CHARACTER_WIDTH,
 };
 
 static const char *const colours[] = {
     [VERDICT_PASS] = "#1a7f37", [VERDICT_FAIL] = "#cf222e", [VERDICT_UNMEASURED] = "#6e7781"};
 static const char ink[] = "#1f2328";
+static const char amber[] = "#9a6700";
+static const char bold[] = " font-weight=\"bold\"";
+
+enum column {
+    COLUMN_ID,
+    COLUMN_WHAT,
+    COLUMN_BASIS,
+    COLUMN_LIMIT,
+    COLUMN_VERDICT,
+    COLUMN_MEASURED,
+    COLUMN_COUNT,
+};
+
+static const int column_lefts[COLUMN_COUNT + 1] = {MARGIN, 180, 390, 455, 570, 660, PAGE_WIDTH};
 
 struct drawing {
     const struct exported_cycle *cycle;
@@ -62,6 +77,26 @@ static void write_text(const struct drawing *drawing, double x, int y, const cha
     fprintf(drawing->stream, "</text>\n");
 }
 
+/* What does not fit in so many characters ends in an ellipsis. */
+static void write_clipped(const struct drawing *drawing, int x, int y, const char *colour,
+                          const char *attributes, const char *string, int most_characters)
+{
+    struct text clipped = {0};
+    int length = 0;
+
+    for (int count = 0; string[length]; length++)
+        if ((string[length] & 0xC0) != 0x80 && ++count > most_characters)
+            break;
+    text_add(&clipped, "%.*s%s", length, string, string[length] ? "\u2026" : "");
+    write_text(drawing, x, y, colour, attributes, text_string(&clipped));
+    text_free(&clipped);
+}
+
+static int characters_in(enum column column)
+{
+    return (column_lefts[column + 1] - column_lefts[column]) / (CHARACTER_WIDTH - 1) - 2;
+}
+
 static double label_half_width(const struct layout_span *span)
 {
     return (double)strlen(span->label) * CHARACTER_WIDTH / 2;
@@ -97,14 +132,15 @@ static int assign_rows(struct drawing *drawing)
 
 static bool has_reason_row(const struct check *check)
 {
-    return *check->reason && !isnan(check->value);
+    return *check->reason &&
+           (!isnan(check->value) || (int)strlen(check->reason) > characters_in(COLUMN_MEASURED));
 }
 
 /* Returns the height of the page. */
 static int arrange(struct drawing *drawing)
 {
     const struct exported_cycle *cycle = drawing->cycle;
-    int y = WAVES_TOP;
+    int y = WAVES_TOP + (*cycle->alarm ? TABLE_PITCH : 0);
 
     layout_make(cycle->model, cycle->trace, cycle->checks, &drawing->layout);
     for (size_t i = 0; i < COUNT_OF(layout_lines); i++) {
@@ -124,23 +160,25 @@ static void draw_title(const struct drawing *drawing)
     const size_t failed_count = check_count(cycle->checks, VERDICT_FAIL);
     struct text title = {0};
     struct text summary = {0};
-    struct text remark = {0};
 
     text_add(&title, "%s: power sequence", cycle->model->name);
-    text_add(&summary, "%zu passed, %zu failed, %zu unmeasured",
+    text_add(&summary, "Timing: %zu passed, %zu failed, %zu unmeasured",
              check_count(cycle->checks, VERDICT_PASS), failed_count,
              check_count(cycle->checks, VERDICT_UNMEASURED));
-    text_add(&remark, "%s. Edges are in order, not to scale; a PWM burst is drawn as high.",
-             cycle->origin);
-    write_text(drawing, MARGIN, 36, ink, " font-size=\"20\" font-weight=\"bold\"",
-               text_string(&title));
+    write_clipped(drawing, MARGIN, 36, ink, " font-size=\"20\" font-weight=\"bold\"",
+                  text_string(&title), 44);
     write_text(drawing, PAGE_WIDTH - MARGIN, 36,
-               colours[failed_count ? VERDICT_FAIL : VERDICT_PASS],
+               colours[failed_count || *cycle->alarm ? VERDICT_FAIL : VERDICT_PASS],
                " font-size=\"16\" font-weight=\"bold\" text-anchor=\"end\"", text_string(&summary));
-    write_text(drawing, MARGIN, 58, colours[VERDICT_UNMEASURED], "", text_string(&remark));
+    write_clipped(drawing, MARGIN, 58, cycle->is_simulated ? amber : ink,
+                  cycle->is_simulated ? bold : "", cycle->origin, 90);
+    write_text(drawing, PAGE_WIDTH - MARGIN, 58, colours[VERDICT_UNMEASURED],
+               " text-anchor=\"end\"", "Edges are in order, not to scale. A PWM burst is drawn high.");
+    if (*cycle->alarm)
+        write_clipped(drawing, MARGIN, 58 + TABLE_PITCH, colours[VERDICT_FAIL], "", cycle->alarm,
+                      REMARK_CHARACTERS);
     text_free(&title);
     text_free(&summary);
-    text_free(&remark);
 }
 
 static void draw_wave(const struct drawing *drawing, enum line line)
@@ -150,7 +188,13 @@ static void draw_wave(const struct drawing *drawing, enum line line)
 
     write_text(drawing, MARGIN, base - 6, ink, " font-size=\"14\" font-weight=\"bold\"",
                line_names[line]);
-    layout_wave(drawing->cycle->trace, &drawing->layout, line, &wave);
+    if (drawing->cycle->lines_unseen & LINE_BIT(line)) {
+        write_text(drawing, PLOT_LEFT, base - 6, colours[VERDICT_UNMEASURED], "",
+                   "not in the capture");
+        return;
+    }
+    layout_wave(drawing->cycle->trace, &drawing->layout, line,
+                (drawing->cycle->lines_left_on & LINE_BIT(line)) != 0, &wave);
     for (int is_outline = 0; is_outline <= 1; is_outline++) {
         if (is_outline)
             fprintf(drawing->stream,
@@ -214,39 +258,45 @@ static void draw_span(const struct drawing *drawing, size_t index)
                span->label);
 }
 
-static void draw_table_row(const struct drawing *drawing, int y, const char *const cells[5],
+static void draw_table_row(const struct drawing *drawing, int y, const char *const cells[COLUMN_COUNT],
                            const char *colour, const char *attributes)
 {
-    static const int columns[] = {MARGIN, 170, 390, 500, 600};
+    for (enum column column = 0; column < COLUMN_COUNT; column++)
+        write_clipped(drawing, column_lefts[column], y, column == COLUMN_VERDICT ? colour : ink,
+                      attributes, cells[column], characters_in(column));
+}
 
-    for (size_t i = 0; i < COUNT_OF(columns); i++)
-        write_text(drawing, columns[i], y, i == 3 ? colour : ink, attributes, cells[i]);
+static const char *basis_of(const struct model *model, const struct check *check)
+{
+    for (size_t i = 0; i < model->rule_count; i++)
+        if (strcmp(rule_check_id(&model->rules[i]).string, check->id) == 0)
+            return basis_names[model->rules[i].basis];
+    return "";
 }
 
 static void draw_check(const struct drawing *drawing, const struct check *check, int y)
 {
     char limits[64] = "";
-    char measured[128];
+    char figure[128] = "";
 
     if (!isnan(check->min) && !isnan(check->max))
         snprintf(limits, sizeof limits, "%g to %g %s", check->min, check->max, check->unit);
     else if (!isnan(check->min) || !isnan(check->max))
         snprintf(limits, sizeof limits, "%s %g %s", isnan(check->max) ? "\u2265" : "\u2264",
                  fmax(check->min, check->max), check->unit);
-    if (isnan(check->value))
-        snprintf(measured, sizeof measured, "%.80s", check->reason);
-    else
-        snprintf(measured, sizeof measured, "%.3f \u00b1 %.3f %s", check->value, check->uncertainty,
+    if (!isnan(check->value))
+        snprintf(figure, sizeof figure, "%.3f \u00b1 %.3f %s", check->value, check->uncertainty,
                  check->unit);
     draw_table_row(drawing, y,
                    (const char *const[]){
-                       check->id, check->what, limits,
+                       check->id, check->what, basis_of(drawing->cycle->model, check), limits,
                        check->verdict == VERDICT_FAIL ? "FAIL" : verdict_name(check->verdict),
-                       measured},
+                       *figure || has_reason_row(check) ? figure : check->reason},
                    colours[check->verdict], "");
     if (has_reason_row(check))
-        write_text(drawing, 2 * MARGIN, y + TABLE_PITCH, colours[check->verdict], "",
-                   check->reason);
+        write_clipped(drawing, 2 * MARGIN, y + TABLE_PITCH,
+                      colours[check->verdict == VERDICT_FAIL ? VERDICT_FAIL : VERDICT_UNMEASURED], "",
+                      check->reason, REMARK_CHARACTERS);
 }
 
 static void draw_table(const struct drawing *drawing)
@@ -255,8 +305,7 @@ static void draw_table(const struct drawing *drawing)
     int y = drawing->table_top;
 
     draw_table_row(drawing, y,
-                   (const char *const[]){"check", "what", "limit", "verdict", "measured"}, ink,
-                   " font-weight=\"bold\"");
+                   (const char *const[]){"check", "what", "basis", "limit", "verdict", "measured"}, ink, bold);
     fprintf(drawing->stream, "<path d=\"M%d %dH%d\" stroke=\"#afb8c1\"/>\n", MARGIN, y + 5,
             PAGE_WIDTH - MARGIN);
     for (size_t i = 0; i < checks->count; i++) {

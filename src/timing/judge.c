@@ -54,6 +54,22 @@ const char *judge_blindness(const struct judge *judge, const struct rule *rule)
                                           : judge->sight.blind[end];
 }
 
+/*
+ * A rail that cannot be seen to come up still does so after its switch. Counted from the switch,
+ * a maximum can fail, though it cannot pass. For any other rule, this is its own first edge.
+ */
+static enum edge counted_from(const struct judge *judge, const struct rule *rule)
+{
+    if (rule->unmeasured || !rule_has_edges(rule) || rule->max_us == RULE_NO_MAX ||
+        !edge_is_upward(rule->from) || !is_one_way(rule))
+        return rule->from;
+
+    const char *const *blind = judge->sight.blind;
+    const enum edge switched = edge_of(edge_line(rule->from), PHASE_ON);
+
+    return blind[rule->from] && !blind[switched] && !blind[rule->to] ? switched : rule->from;
+}
+
 static uint64_t bit_of(const struct judge *judge, const struct rule_record *record)
 {
     return (uint64_t)1 << (record - judge->records);
@@ -145,12 +161,13 @@ void judge_advance(struct judge *judge, int64_t now_us)
             fail_early(judge, rule, record);
         if (!record->is_awaited)
             continue;
-        const int64_t start_us = judge->latest[rule->from].latest_us;
+        const enum edge start = counted_from(judge, rule);
+        const int64_t start_us = judge->latest[start].latest_us;
         const int64_t waited_us = now_us - start_us;
         if (waited_us - clock_doubt_us(judge, waited_us) > rule->max_us)
             fail_open(judge, record, start_us + rule->max_us, "no %s within %s of %s",
                       edge_describe(rule->to).string, QUANTITY(rule->max_us, QUANTITY_US),
-                      edge_describe(rule->from).string);
+                      edge_describe(start).string);
     }
 }
 
@@ -201,6 +218,18 @@ static void start_rule(struct judge *judge, const struct rule *rule, struct rule
     record->is_awaited = record->is_pending && rule->max_us != RULE_NO_MAX;
 }
 
+/* A rise that is under way ends by itself, so a rule that waits for it outlives its first edge. */
+static bool is_void(const struct judge *judge, const struct rule *rule, uint32_t undone)
+{
+    const enum line line = edge_line(rule->to);
+
+    if (!line_is_rail(line) || !edge_is_sensed(rule->to) || !edge_is_upward(rule->to) ||
+        !is_one_way(rule) || !is_on(judge, line))
+        return undone & EDGE_BIT(rule->from);
+    return (undone & EDGE_BIT(edge_of(line, PHASE_ON))) &&
+           !(judge->standing & ~undone & EDGE_BIT(rule->from));
+}
+
 /* `undone` has the edges that the latest one has reversed. */
 static void drop_undone(struct judge *judge, uint32_t undone)
 {
@@ -211,7 +240,7 @@ static void drop_undone(struct judge *judge, uint32_t undone)
         if (record->is_early && (undone & EDGE_BIT(rule->to))) {
             fail_early(judge, rule, record);
             close_record(record);
-        } else if (record->is_pending && (undone & EDGE_BIT(rule->from))) {
+        } else if (record->is_pending && is_void(judge, rule, undone)) {
             close_record(record);
         }
     }
@@ -268,15 +297,34 @@ void judge_start(struct judge *judge, const struct model *model, const struct ju
     check_order(judge, 0);
 }
 
+static void apply_blind_rule(struct judge *judge, const struct rule *rule,
+                             struct rule_record *record, const struct trace_event *event)
+{
+    const enum edge start = counted_from(judge, rule);
+
+    if (start != rule->from && event->edge == start) {
+        close_record(record);
+        record->is_awaited = !is_standing(judge, rule->to);
+    } else if (event->edge == rule->to && record->is_awaited) {
+        const int64_t most_us = event->latest_us - judge->latest[start].earliest_us;
+
+        if (most_us + clock_doubt_us(judge, most_us) > rule->max_us)
+            fail_open(judge, record, event->latest_us, "%s came up to %s after %s",
+                      edge_describe(rule->to).string, QUANTITY(most_us, QUANTITY_US),
+                      edge_describe(start).string);
+        close_record(record);
+    }
+}
+
 static void apply_rules(struct judge *judge, const struct trace_event *event)
 {
     for (size_t i = 0; i < judge->model->rule_count; i++) {
         const struct rule *rule = &judge->model->rules[i];
 
         if (judge_blindness(judge, rule))
-            continue;
-        if (rule->to == event->edge ||
-            (rule->to == EDGE_STARTUP_END && event->edge == EDGE_LED_EN_OFF))
+            apply_blind_rule(judge, rule, &judge->records[i], event);
+        else if (rule->to == event->edge ||
+                 (rule->to == EDGE_STARTUP_END && event->edge == EDGE_LED_EN_OFF))
             end_rule(judge, rule, &judge->records[i], event);
         else if (rule->from == event->edge)
             start_rule(judge, rule, &judge->records[i], event);
@@ -318,8 +366,10 @@ void judge_cut(struct judge *judge, int64_t time_us)
         const struct rule *rule = &judge->model->rules[i];
         struct rule_record *record = &judge->records[i];
 
-        if (judge_blindness(judge, rule))
+        if (judge_blindness(judge, rule)) {
+            close_record(record);
             continue;
+        }
         if (record->is_early)
             fail_early(judge, rule, record);
         if (rule_is_ramp(rule) && edge_is_upward(rule->to) && is_on(judge, edge_line(rule->to)) &&
@@ -338,6 +388,14 @@ void judge_cut(struct judge *judge, int64_t time_us)
             update_standing(judge, &off);
     }
     judge->is_cut = true;
+}
+
+bool judge_has_failure(const struct judge *judge)
+{
+    for (size_t i = 0; i < judge->model->rule_count; i++)
+        if (judge->records[i].is_failed)
+            return true;
+    return judge->driven_without_vdd;
 }
 
 void judge_forget(struct judge *judge)

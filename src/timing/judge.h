@@ -66,11 +66,16 @@ void judge_advance(struct judge *judge, int64_t now_us);
  */
 void judge_cut(struct judge *judge, int64_t time_us);
 
+bool judge_has_failure(const struct judge *judge);
+
 /* Drops the results so far, but not the state of the lines. */
 void judge_forget(struct judge *judge);
 
 /* Why a rule cannot be seen at all, or NULL. */
 const char *judge_blindness(const struct judge *judge, const struct rule *rule);
+
+/* Adds a rule's check, with its limits and as yet unmeasured. */
+struct check *judge_add_check(const struct rule *rule, struct check_list *checks);
 
 /*
  * Adds `timing.LABEL` for each rule, and `timing.order`. A rule that could be seen but whose

@@ -1,6 +1,4 @@
 /* The judge's records as checks. */
-#include <stdio.h>
-
 #include "timing/judge.h"
 #include "util/text.h"
 
@@ -40,22 +38,27 @@ static void report_record(const struct judge *judge, const struct rule *rule,
         check_conclude(check, VERDICT_PASS, "under the advised %g ms", to_ms(rule->advised_us));
 }
 
+struct check *judge_add_check(const struct rule *rule, struct check_list *checks)
+{
+    struct check *check = check_add(checks, rule_check_id(rule).string, rule_describe(rule).string);
+
+    if (rule_has_edges(rule) || rule->min_us || rule->max_us != RULE_NO_MAX)
+        check_limit(check, "ms", to_ms(rule->min_us),
+                    rule->max_us == RULE_NO_MAX ? NAN : to_ms(rule->max_us));
+    return check;
+}
+
 static void report_rule(const struct judge *judge, size_t index, const char *unseen_reason,
                         struct check_list *checks)
 {
     const struct rule *rule = &judge->model->rules[index];
     const struct rule_record *record = &judge->records[index];
     const char *blindness = judge_blindness(judge, rule);
-    const bool is_judged = !blindness && (record->measured_count || record->is_failed);
-    char id[sizeof "timing." + RULE_LABEL_SIZE];
+    const bool is_judged = record->is_failed || (!blindness && record->measured_count);
 
     if (!is_judged && !blindness && !unseen_reason)
         return;
-    snprintf(id, sizeof id, "timing.%s", rule->label);
-    struct check *check = check_add(checks, id, rule_describe(rule).string);
-    if (rule_has_edges(rule) || rule->min_us || rule->max_us != RULE_NO_MAX)
-        check_limit(check, "ms", to_ms(rule->min_us),
-                    rule->max_us == RULE_NO_MAX ? NAN : to_ms(rule->max_us));
+    struct check *check = judge_add_check(rule, checks);
     if (is_judged)
         report_record(judge, rule, record, check);
     else

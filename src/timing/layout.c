@@ -22,11 +22,16 @@ static int room_before(const struct trace *trace, size_t index)
 
     if (index == 0)
         return phase == PHASE_DOWN ? 0 : EDGE_ROOM;
+    const struct trace_event *previous = event - 1;
+
+    /* The lines that a trip cuts fall together, and a logic channel has no ramp. */
+    if (previous->latest_us == event->latest_us &&
+        edge_is_upward(previous->edge) == edge_is_upward(event->edge))
+        return 0;
     if (phase == PHASE_UP || phase == PHASE_DOWN)
         return RAMP_ROOM;
     if (edge_is_sensed(event->edge) && event->edge != EDGE_HPD_ON)
         return 0;
-    const struct trace_event *previous = event - 1;
     return trace_event_time_us(event) - trace_event_time_us(previous) < LONG_WAIT_US ? EDGE_ROOM
                                                                                      : WAIT_ROOM;
 }
@@ -116,6 +121,8 @@ static bool place_span(const struct trace *trace, const struct layout *layout,
         span->left = span->right;
         span->right = layout->places[from];
     }
+    if (span->left == span->right && span->check && span->check->verdict == VERDICT_UNMEASURED)
+        return false;
     if (span->check)
         label_with_check(span);
     else
@@ -140,10 +147,8 @@ void layout_make(const struct model *model, const struct trace *trace,
     layout->span_count = 0;
     for (size_t i = 0; i < model->rule_count; i++) {
         struct layout_span span = {.rule = &model->rules[i]};
-        char id[sizeof "timing." + RULE_LABEL_SIZE];
 
-        snprintf(id, sizeof id, "timing.%s", span.rule->label);
-        span.check = checks ? check_find(checks, id) : NULL;
+        span.check = checks ? check_find(checks, rule_check_id(span.rule).string) : NULL;
         if (rule_has_edges(span.rule) && (span.check || !checks) &&
             place_span(trace, layout, &span))
             layout->spans[layout->span_count++] = span;
@@ -168,9 +173,9 @@ static bool leads_into_ramp(const struct trace *trace, size_t index)
 }
 
 void layout_wave(const struct trace *trace, const struct layout *layout, enum line line,
-                 struct layout_wave *wave)
+                 double resting_level, struct layout_wave *wave)
 {
-    double level = 0;
+    double level = resting_level;
 
     wave->count = 0;
     for (size_t i = 0; i < trace->count; i++) {

@@ -193,6 +193,7 @@ static void preview_sequence(const struct sequence *sequence, struct trace *trac
             add_event(trace,
                       edge_of(edge_line(edge), edge_is_upward(edge) ? PHASE_RISING : PHASE_FALLING),
                       now_us);
+        now_us += edge_is_sensed(edge);
         add_event(trace, edge, now_us);
     }
 }

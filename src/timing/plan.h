@@ -37,7 +37,7 @@ enum status plan_validate(const struct model *model, struct error *error);
 /* The shortest wait that keeps a rule's minimum and its advice, by the board's clock. */
 int64_t plan_minimum_wait_us(const struct rule *rule, const struct plan_margins *margins);
 
-/* The edges of one planned cycle, taking each ramp and wait for HPD as instant. */
+/* The edges of one planned cycle, taking each ramp and wait for HPD as one microsecond. */
 enum status plan_preview(const struct model *model, const struct plan_margins *margins,
                          struct trace *trace, struct error *error);
 
