@@ -43,7 +43,11 @@ include src/command/command.am
 include src/cli/cli.am
 include src/tui/tui.am
 
+# For scripts/fuzz. A target that is asked for by name does not wait for BUILT_SOURCES.
+library: $(BUILT_SOURCES)
+	@$(MAKE) $(AM_MAKEFLAGS) libpanelctl.a
+
 # Each benchmark is a target that prints its figures. They run one at a time, to time truly.
 bench: all
 	@for name in $(BENCHMARKS); do $(MAKE) $(AM_MAKEFLAGS) -s $$name || exit 1; done
-.PHONY: bench $(BENCHMARKS)
+.PHONY: library bench $(BENCHMARKS)

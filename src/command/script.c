@@ -271,7 +271,12 @@ static void begin_run(struct script *script)
         timer_create(CLOCK_MONOTONIC, &to_this_thread, &script->nudge_timer) == 0;
     script->failure.message[0] = '\0';
     script->has_exited = false;
-    script->interp->sigmask = cancel_requested();
+
+    /* In this order, an interrupt from another thread is never lost. */
+    script->interp->sigmask = 0;
+    atomic_thread_fence(memory_order_seq_cst);
+    if (cancel_requested())
+        script_interrupt(script);
 }
 
 static void end_run(struct script *script)
