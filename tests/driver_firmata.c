@@ -144,6 +144,7 @@ TEST(an_edp_panel_is_lit_only_after_its_hpd)
     const struct run run = run_on_board("--json", "verify");
 
     assert_exit(run, 1);
+    assert_verdicts(last_result(run), "fail", "timing.T3");
     stand_in_finish(board);
     assert_pins_cycled("pins.vcd", B133);
     assert_int_equal(pins_rise_count(pins_load("pins.vcd"), PIN_VIDEO), 1);
@@ -217,6 +218,19 @@ TEST(an_edge_that_a_stalled_host_makes_late_fails_its_rule)
     assert_exit(run, 1);
     assert_verdicts(last_result(run), "fail", "timing.T5");
     assert_brackets(last_result(run), "timing.T5", between_ms(PIN_VIDEO, PIN_VDD, false));
+}
+
+TEST(so_does_one_that_counts_from_a_ramp_which_cannot_be_seen)
+{
+    plug_in(B156, "");
+    board->cue = (struct cue){LINE_VDD, true, stall};
+
+    const struct run run = run_on_board("--json", "verify");
+
+    stand_in_finish(board);
+    assert_true(between_ms(PIN_VDD, PIN_VIDEO, true) > 50 + 2);
+    assert_exit(run, 1);
+    assert_verdicts(last_result(run), "fail", "timing.T2");
 }
 
 TEST(the_host_cuts_an_overcurrent_and_an_overvoltage)
@@ -413,6 +427,7 @@ int main(int argc, char **argv)
         scratch_test(the_lack_of_a_fail_safe_is_told_once_at_the_first_power_on),
         scratch_test(outputs_found_on_come_down_in_order_with_or_without_a_model),
         scratch_test(an_edge_that_a_stalled_host_makes_late_fails_its_rule),
+        scratch_test(so_does_one_that_counts_from_a_ramp_which_cannot_be_seen),
         scratch_test(the_host_cuts_an_overcurrent_and_an_overvoltage),
         scratch_test(the_current_is_watched_while_no_command_runs),
         scratch_test(a_board_whose_answers_are_lost_is_powered_down_blind),
