@@ -171,6 +171,8 @@ static void add_random_cta(struct edid_image *image, uint64_t *seed)
     memcpy(block, head, sizeof head);
     for (size_t i = 0; i < count; i++)
         put_random_timing(block + sizeof head + 18 * i, seed);
+    if (count == 3)
+        memcpy(block + sizeof head + 18, "\0\0\0\xFF\0Between two\n ", 18);
 }
 
 static void add_random_displayid(struct edid_image *image, uint64_t *seed)

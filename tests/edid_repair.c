@@ -194,6 +194,23 @@ TEST(set_changes_what_it_is_told_to_and_edid_decode_agrees)
     assert_lacks(theirs, "should be");
 }
 
+TEST(set_puts_a_name_in_an_spwg_part_number_if_it_fits)
+{
+    struct edid_image *image = made_edid();
+
+    memcpy(image->bytes + 0x48, image->bytes + 0x36, 18);
+    made_descriptor(image, 2, 0xFE, "AB123\x80XP140WD");
+    made_descriptor(image, 3, 0x00, "\x00\x41\x22\x96\x01\x11\x00\x00\x02\x01\n  ");
+    seal_edid(image);
+    save_edid("in.bin", image);
+    assert_contains(panelctl("edid", "set", "in.bin", "out.bin", "--name", "NEW-1234").err,
+                    "up to 7 characters");
+    assert_exit(panelctl("edid", "set", "in.bin", "out.bin", "--name", "NEW-1"), 0);
+    made_descriptor(image, 2, 0xFE, "AB123\x80NEW-1\n ");
+    seal_edid(image);
+    assert_file_holds("out.bin", image);
+}
+
 TEST(set_renews_a_displayid_sections_checksum)
 {
     static const uint8_t data[] = {0x0D, 0x00, 0x06, 0x55, 25, 20, 50, 21, 22};
@@ -371,6 +388,7 @@ int main(void)
         scratch_test(a_corrupt_timing_is_shown_against_the_models_table),
         scratch_test(a_lost_tail_is_filled_only_from_a_named_model),
         scratch_test(set_changes_what_it_is_told_to_and_edid_decode_agrees),
+        scratch_test(set_puts_a_name_in_an_spwg_part_number_if_it_fits),
         scratch_test(set_renews_a_displayid_sections_checksum),
         scratch_test(set_refuses_what_does_not_fit_and_writes_nothing),
         scratch_test(a_file_is_changed_in_place_only_if_nothing_else_in_it_is_lost),

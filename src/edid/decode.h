@@ -8,6 +8,7 @@
 enum {
     EDID_FIELD_NAME_SIZE = 64,
     EDID_FIELD_VALUE_SIZE = 160,
+    EDID_SPWG_MAKER_PART_SIZE = 7,
 };
 
 /* Names, values and messages are printable ASCII, whatever the image holds. */

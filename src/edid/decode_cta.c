@@ -83,6 +83,24 @@ void decode_cta_data_blocks(struct decoder *decoder, size_t end)
     }
 }
 
+/* Display descriptors may stand among the timings. Only a descriptor of zeros ends the list. */
+static void decode_cta_descriptors(struct decoder *decoder, size_t end)
+{
+    while (decoder->covered + EDID_DESCRIPTOR_SIZE <= end &&
+           edid_trailing_run(decoder_next(decoder), EDID_DESCRIPTOR_SIZE, 0) > 0) {
+        if (edid_descriptor_tag(decoder_next(decoder)) == EDID_TAG_TIMING) {
+            decoder_group(decoder, "Timing %zu", decoder->decoded->mode_count + 1);
+            decode_detailed_timing(decoder, decoder->covered + EDID_DESCRIPTOR_SIZE - 1);
+            decoder_group(decoder, "Block %zu", end / EDID_BLOCK_SIZE);
+        } else {
+            const size_t descriptor_end = decoder->covered + EDID_DESCRIPTOR_SIZE;
+            decoder_field(decoder, EDID_DESCRIPTOR_SIZE - EDID_TEXT_SIZE, "descriptor", "%s",
+                          descriptor_summary(decoder_next(decoder)).text);
+            decoder_bytes(decoder, descriptor_end, "data");
+        }
+    }
+}
+
 void decode_cta_block(struct decoder *decoder)
 {
     static const char *const options[8] = {"underscan", "basic audio", "YCbCr 4:4:4",
@@ -107,10 +125,6 @@ void decode_cta_block(struct decoder *decoder)
     if (block[1] >= 3)
         decode_cta_data_blocks(decoder, start + timings_at);
     decoder_padding(decoder, start + timings_at);
-    while (decoder->covered + EDID_DESCRIPTOR_SIZE <= end && little_16(decoder_next(decoder))) {
-        decoder_group(decoder, "Timing %zu", decoder->decoded->mode_count + 1);
-        decode_detailed_timing(decoder, decoder->covered + EDID_DESCRIPTOR_SIZE - 1);
-    }
-    decoder_group(decoder, "Block %zu", start / EDID_BLOCK_SIZE);
+    decode_cta_descriptors(decoder, end);
     decoder_padding(decoder, end);
 }

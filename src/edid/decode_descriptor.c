@@ -14,7 +14,6 @@ enum {
 
     HEAD_SIZE = EDID_DESCRIPTOR_SIZE - EDID_TEXT_SIZE,
     SPWG_BUYER_PART_SIZE = 5,
-    SPWG_MAKER_PART_SIZE = 7,
 };
 
 static const char *tag_name(int tag)
@@ -193,7 +192,7 @@ static void decode_spwg_part_numbers(struct decoder *decoder)
 {
     decoder_string(decoder, SPWG_BUYER_PART_SIZE, "SPWG PC maker's part", EDID_TAG_TEXT);
     decoder_field(decoder, 1, "SPWG EDID revision", "%d", *decoder_next(decoder));
-    decoder_string(decoder, SPWG_MAKER_PART_SIZE, "SPWG panel maker's part", EDID_TAG_TEXT);
+    decoder_string(decoder, EDID_SPWG_MAKER_PART_SIZE, "SPWG panel maker's part", EDID_TAG_TEXT);
 }
 
 static void decode_spwg_interface(struct decoder *decoder)

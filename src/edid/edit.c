@@ -39,21 +39,59 @@ static int spare_slot(const struct edid_image *image)
     return NO_SLOT;
 }
 
-/* A notebook panel seldom has a name descriptor: its last plain text is its name. */
-static int name_slot(const struct edid_image *image)
+/* The bytes of an EDID that hold a string. */
+struct place {
+    size_t offset;
+    size_t size; /* 0 if there is no such place */
+};
+
+/* Of the last plain text with this many bytes of room. */
+static struct place last_text(const struct edid_image *image, size_t size)
 {
-    int slot = slot_with_tag(image, EDID_TAG_NAME);
+    struct place place = {0};
     struct edid_decoded decoded;
 
     edid_decode(image, &decoded);
-    for (size_t i = decoded.text_count; slot == NO_SLOT && i-- > 0;) {
+    for (size_t i = 0; i < decoded.text_count; i++) {
         const struct edid_text *text = &decoded.texts[i];
-        if (text->tag == EDID_TAG_TEXT &&
-            edid_field_at(&decoded, text->offset)->length == EDID_TEXT_SIZE)
-            slot = (int)((text->offset - EDID_AT_DESCRIPTORS) / EDID_DESCRIPTOR_SIZE);
+        if (text->tag == EDID_TAG_TEXT && edid_field_at(&decoded, text->offset)->length == size)
+            place = (struct place){text->offset, size};
     }
     edid_decoded_free(&decoded);
-    return slot;
+    return place;
+}
+
+static struct place place_in_slot(int slot)
+{
+    if (slot == NO_SLOT)
+        return (struct place){0};
+    return (struct place){EDID_AT_DESCRIPTORS + (size_t)slot * EDID_DESCRIPTOR_SIZE + TEXT_AT,
+                          EDID_TEXT_SIZE};
+}
+
+/* Makes the descriptor one with this tag. */
+static struct place claim_slot(struct edid_image *image, int slot, int tag)
+{
+    const struct place place = place_in_slot(slot);
+
+    if (place.size)
+        memcpy(image->bytes + place.offset - TEXT_AT, (uint8_t[TEXT_AT]){[3] = (uint8_t)tag},
+               TEXT_AT);
+    return place;
+}
+
+/* A notebook panel seldom has a name descriptor: its name is its last text, or SPWG's part. */
+static struct place find_place(struct edid_image *image, int tag)
+{
+    struct place place = place_in_slot(slot_with_tag(image, tag));
+
+    if (!place.size && tag == EDID_TAG_NAME)
+        place = last_text(image, EDID_TEXT_SIZE);
+    if (!place.size)
+        place = claim_slot(image, spare_slot(image), tag);
+    if (!place.size && tag == EDID_TAG_NAME)
+        place = last_text(image, EDID_SPWG_MAKER_PART_SIZE);
+    return place;
 }
 
 static enum status check_text(const char *text, const char *what, struct error *error)
@@ -76,26 +114,26 @@ static enum status put_text(const struct edid_edit *edit, struct edid_image *ima
                             const char *text, struct error *error)
 {
     const char *what = tag == EDID_TAG_NAME ? "name" : "serial text";
-    int slot = tag == EDID_TAG_NAME ? name_slot(image) : slot_with_tag(image, tag);
+    const size_t length = strlen(text);
 
     TRY(check_text(text, what, error));
-    if (edit->descriptor != EDID_KEEP)
-        slot = (int)edit->descriptor - 1;
-    else if (slot != NO_SLOT)
-        tag = edid_descriptor_tag(edid_descriptor(image->bytes, (size_t)slot));
-    else if ((slot = spare_slot(image)) == NO_SLOT)
+    const struct place place = edit->descriptor == EDID_KEEP
+                                   ? find_place(image, tag)
+                                   : claim_slot(image, (int)edit->descriptor - 1, tag);
+    if (!place.size)
         return FAIL(error, STATUS_USAGE,
                     "this EDID has no room for a %s: all four descriptors are in use. %s"
                     "--descriptor N gives one of them up",
                     what,
                     tag == EDID_TAG_SERIAL ? "--serial sets a number, which needs none; " : "");
-
-    uint8_t *descriptor = image->bytes + EDID_AT_DESCRIPTORS + slot * EDID_DESCRIPTOR_SIZE;
-    const size_t length = strlen(text);
-    memset(descriptor, 0, TEXT_AT);
-    descriptor[3] = (uint8_t)tag;
-    for (size_t i = 0; i < EDID_TEXT_SIZE; i++)
-        descriptor[TEXT_AT + i] = i < length ? (uint8_t)text[i] : i == length ? '\n' : ' ';
+    if (length > place.size)
+        return FAIL(
+            error, STATUS_USAGE,
+            "this EDID's name is an SPWG part number of up to %zu characters. For a longer one, "
+            "--descriptor N gives up a descriptor",
+            place.size);
+    for (size_t i = 0; i < place.size; i++)
+        image->bytes[place.offset + i] = i < length ? (uint8_t)text[i] : i == length ? '\n' : ' ';
     return STATUS_OK;
 }
 
