@@ -165,6 +165,7 @@ static void put_random_timing(uint8_t *descriptor, uint64_t *seed)
 static void add_random_cta(struct edid_image *image, uint64_t *seed)
 {
     static const uint8_t head[] = {0x02, 0x03, 0x07, 0x00, 0x42, 0x90, 0x04};
+    static const uint8_t dummy[18] = {[3] = 0x10};
     uint8_t *block = made_extension(image, 0x02);
     const size_t count = (size_t)random_between(seed, 0, 6);
 
@@ -172,7 +173,7 @@ static void add_random_cta(struct edid_image *image, uint64_t *seed)
     for (size_t i = 0; i < count; i++)
         put_random_timing(block + sizeof head + 18 * i, seed);
     if (count == 3)
-        memcpy(block + sizeof head + 18, "\0\0\0\xFF\0Between two\n ", 18);
+        memcpy(block + sizeof head + 18, dummy, sizeof dummy);
 }
 
 static void add_random_displayid(struct edid_image *image, uint64_t *seed)
