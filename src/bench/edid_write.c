@@ -120,9 +120,11 @@ static enum status find_backup(const struct edid_write *write, size_t depth,
 /* Whether the chip holds neither the old bytes nor the new, but what a cut left of them. */
 static bool is_half_written(const struct backup *backup, const struct chip_state *state)
 {
+    if (!backup->number || backup->is_finished)
+        return false;
     const bool was_restoring = memcmp(backup->after, backup->original, state->chip->size) == 0;
 
-    return backup->number && !backup->is_finished && !chip_holds(state, backup->original) &&
+    return !chip_holds(state, backup->original) &&
            !chip_holds(state, backup->after) &&
            !(was_restoring && chip_holds(state, backup->before) &&
              edid_contents(state->bytes, state->chip->size).kind == CONTENTS_VALID);
