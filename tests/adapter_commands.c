@@ -43,11 +43,11 @@ TEST(info_says_what_is_simulated)
 
 TEST(connecting_elsewhere_powers_down_in_order)
 {
-    const struct run run =
-        panelctl("--json", "-c",
-                 "connect sim:panel=b156xtn02.0,vcd=pins.vcd; power on; catch {connect smi};"
-                 "if {[dict get [measure vdd voltage] value] < 3} {error dropped};"
-                 "connect sim:panel=b154ew02-v1; i2c read 0x50 10 2");
+    const char *script =
+        "connect sim:panel=b156xtn02.0,vcd=pins.vcd; power on; catch {connect smi};"
+        "if {[dict get [measure vdd voltage] value] < 3} {error dropped};"
+        "connect sim:panel=b154ew02-v1; i2c read 0x50 10 2";
+    const struct run run = panelctl("--json", "-c", script);
 
     assert_string_equal(bytes_of(run), "7421");
     assert_pins_cycled("pins.vcd", "B156XTN02.0");
@@ -101,7 +101,8 @@ TEST(read_takes_any_length_from_either_bus)
 TEST(a_raw_write_must_be_confirmed)
 {
     scratch_write_text("chip.bin", "abc");
-    const struct run run = panelctl("-a", "sim:eeprom=chip.bin", "i2c", "write", "0x50", "1", "0x58");
+    const struct run run =
+        panelctl("-a", "sim:eeprom=chip.bin", "i2c", "write", "0x50", "1", "0x58");
     assert_refused(run, 2, "--yes");
     assert_contains(run.out, "EDID");
     assert_string_equal(scratch_read("chip.bin", NULL), "abc");
@@ -161,8 +162,9 @@ TEST(selftest_fails_the_check_of_each_fault)
     };
 
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        const struct run run = panelctl(
-            "--json", "-a", scratch_format("sim:panel=none,vcd=pins.vcd,%s", cases[i][0]), "selftest");
+        const struct run run =
+            panelctl("--json", "-a", scratch_format("sim:panel=none,vcd=pins.vcd,%s", cases[i][0]),
+                     "selftest");
 
         assert_exit(run, 1);
         assert_string_equal(check_verdict(json_array_get(json_lines(run.out), 0), cases[i][1]),

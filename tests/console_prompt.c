@@ -128,7 +128,7 @@ TEST(a_write_is_confirmed_in_the_console)
         tmux_enter("edid write other.bin");
         tmux_await("^answer>$");
         tmux_await("\\[y/N\\]$");
-        tmux_await("^To be written: .*B154EW02 V1"); /* the start of a long preview */
+        tmux_await("warning: this is another model"); /* above a long preview */
         tmux_keys(round ? "C-c" : "Enter");
         tmux_await(round ? "Stopped" : "not confirmed");
         assert_memory_equal(scratch_read("chip.bin", NULL), original, 128);

@@ -70,6 +70,15 @@ TEST(each_view_shows_its_subject)
     tmux_await("\\[Model\\]");
 }
 
+TEST(a_broken_rule_is_named_above_the_diagram)
+{
+    tmux_start(.arguments = LED_PANEL ",fall=30ms");
+    tmux_await("link up");
+    tmux_enter("power on; power off");
+    tmux_enter("view sequence");
+    tmux_await("^Broken: timing.T6$");
+}
+
 TEST(edid_differences_are_marked_without_colour)
 {
     size_t length;
@@ -188,6 +197,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(header_lines_and_meters_follow_the_panel),
         scratch_test(each_view_shows_its_subject),
+        scratch_test(a_broken_rule_is_named_above_the_diagram),
         scratch_test(edid_differences_are_marked_without_colour),
         scratch_test(the_log_scrolls_and_holds_its_place),
         scratch_test(a_pass_does_not_outlast_a_quiet_failure),

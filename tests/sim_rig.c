@@ -180,8 +180,10 @@ TEST(write_protection_of_each_kind)
         const char *options;
         size_t acknowledged;
         bool can_be_lifted;
-    } cases[] = {
-        {"wp=ignore", 3, false}, {"wp=nack", 2, false}, {"wp=pin", 3, true}, {"wp=pin-nack", 2, true}};
+    } cases[] = {{"wp=ignore", 3, false},
+                 {"wp=nack", 2, false},
+                 {"wp=pin", 3, true},
+                 {"wp=pin-nack", 2, true}};
 
     for (size_t i = 0; i < 4; i++) {
         open_rig(cases[i].options);

@@ -134,7 +134,8 @@ static enum status set_divider(int64_t *per_mille, const char *value, struct err
     char volts[256];
 
     snprintf(volts, sizeof volts, "%s V", value);
-    if (value_within(volts, QUANTITY_MV, PER_MILLE, 100 * PER_MILLE, per_mille, error) != STATUS_OK ||
+    if (value_within(volts, QUANTITY_MV, PER_MILLE, 100 * PER_MILLE, per_mille, error) !=
+            STATUS_OK ||
         strspn(value, "0123456789.,") != strlen(value))
         return FAIL(error, STATUS_USAGE, "'%s' is not a number from 1 to 100, such as 11 or 5.7",
                     value);

@@ -94,8 +94,9 @@ static enum status check_ddc(const struct selftest *test)
     check->verdict = VERDICT_PASS;
     if (probe.result != I2C_STUCK)
         return STATUS_OK;
-    check_conclude(check, VERDICT_FAIL,
-                   "SDA or SCL stays low: check the pull-ups, the level shifter and vedid's switch");
+    check_conclude(
+        check, VERDICT_FAIL,
+        "SDA or SCL stays low: check the pull-ups, the level shifter and vedid's switch");
     return FAIL(test->error, STATUS_FAILED, "a stuck DDC bus could hide a panel");
 }
 
@@ -203,7 +204,8 @@ static enum status check_rail(const struct selftest *test, enum rail rail)
     check_figure(check, &sample.rails[rail], true, -UNLOADED_MAX_MA, UNLOADED_MAX_MA,
                  "a panel is fitted after all, or the rail leaks");
     if (check->verdict == VERDICT_FAIL)
-        return FAIL(test->error, STATUS_FAILED, "something draws current from %s", line_names[rail]);
+        return FAIL(test->error, STATUS_FAILED, "something draws current from %s",
+                    line_names[rail]);
     return status;
 }
 
@@ -299,9 +301,10 @@ static enum status run_locked(const struct selftest *test, int64_t dwell_us)
         check_conclude(check_add(test->checks, "fixture.guard", "no trip"), VERDICT_FAIL, "%.300s",
                        cause.message);
     if (status != STATUS_OK)
-        return FAIL(test->error, status, "%s%s", status == STATUS_FAILED ? "selftest stopped: " : "",
-                    cause.message);
-    return failures ? FAIL(test->error, STATUS_FAILED, "the fixture failed its selftest") : STATUS_OK;
+        return FAIL(test->error, status, "%s%s",
+                    status == STATUS_FAILED ? "selftest stopped: " : "", cause.message);
+    return failures ? FAIL(test->error, STATUS_FAILED, "the fixture failed its selftest")
+                    : STATUS_OK;
 }
 
 enum status selftest_run(struct bench *bench, int64_t dwell_us, struct check_list *checks,

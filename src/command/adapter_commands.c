@@ -158,7 +158,8 @@ static enum status flash(struct call *call, const char *image, int baud)
     text_add(&text, "The firmware is on ");
     text_add_untrusted(&text, port);
     text_add(&text, ". With no panel fitted, 'selftest' checks the wiring.\n");
-    call_emit(call, json_pack("{so so}", "port", json_text(port), "image", json_text(image)), &text);
+    call_emit(call, json_pack("{so so}", "port", json_text(port), "image", json_text(image)),
+              &text);
     return STATUS_OK;
 }
 
@@ -185,7 +186,8 @@ static void emit_selftest(struct call *call, const struct check_list *checks, bo
 
     checks_to_text(checks, &text);
     text_add(&text, "\n");
-    text_add_styled(&text, has_passed ? STYLE_PASS : STYLE_FAIL, "%s", has_passed ? "PASS" : "FAIL");
+    text_add_styled(&text, has_passed ? STYLE_PASS : STYLE_FAIL, "%s",
+                    has_passed ? "PASS" : "FAIL");
     text_add(&text, "%s: ", is_simulated ? " (simulated)" : "");
     checks_summary(checks, &text);
     text_add(&text, "\n");

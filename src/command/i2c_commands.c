@@ -151,8 +151,8 @@ static enum status scan_bus(struct target *target, json_t *devices, struct text 
         status = send(target, &probe, error);
         if (status != STATUS_OK || probe.result != I2C_OK)
             continue;
-        json_array_append_new(
-            devices, json_pack("{ss si}", "bus", bus_names[target->bus], "address", target->address));
+        json_array_append_new(devices, json_pack("{ss si}", "bus", bus_names[target->bus],
+                                                 "address", target->address));
         text_add(text, "%-9s 0x%02x  %s\n", bus_names[target->bus], target->address,
                  usual_owner(target->address));
     }
@@ -208,8 +208,8 @@ static void add_rows(struct text *text, const uint8_t *bytes, size_t count, size
 static enum status read_bytes(const struct target *target, size_t offset, uint8_t offset_width,
                               uint8_t *bytes, size_t count, struct error *error)
 {
-    const struct adapter *adapter =
-        target->bus == I2C_BUS_DDC ? bench_ddc_adapter(target->bench) : bench_adapter(target->bench);
+    const struct adapter *adapter = target->bus == I2C_BUS_DDC ? bench_ddc_adapter(target->bench)
+                                                               : bench_adapter(target->bench);
     enum status status = begin_access(target, error);
 
     for (size_t done = 0; status == STATUS_OK && done < count; done += adapter->i2c_read_max) {
@@ -267,8 +267,9 @@ static enum status confirm_write(struct call *call, const struct target *target,
 
     TRY(bench_status(target->bench, &snapshot, call->error));
     if (is_monitor(target->address) && snapshot.lines & LINE_BIT(LINE_VDD))
-        return FAIL(call->error, STATUS_USAGE,
-                    "the monitors guard the panel while it is on; 'power off' before writing to one");
+        return FAIL(
+            call->error, STATUS_USAGE,
+            "the monitors guard the panel while it is on; 'power off' before writing to one");
     text_add(&preview, "To 0x%02x (%s) on the %s bus:", target->address,
              usual_owner(target->address), bus_names[target->bus]);
     for (size_t i = 0; i < count; i++)

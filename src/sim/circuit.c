@@ -72,7 +72,8 @@ void circuit_open(struct circuit *circuit, const struct model *panel,
               options->vled_mv ? (double)options->vled_mv : typical_mv(panel, RAIL_VLED),
               options->vled_rise_us, options->vled_fall_us);
 
-    const double total_mw = (vdd->load_ma * vdd->supply_mv + vled->load_ma * vled->supply_mv) / 1000;
+    const double total_mw =
+        (vdd->load_ma * vdd->supply_mv + vled->load_ma * vled->supply_mv) / 1000;
     const double allowed_mw = panel->total_max_mw * 0.96;
     if (circuit->has_backlight && panel->total_max_mw && total_mw > allowed_mw) {
         vdd->load_ma *= allowed_mw / total_mw;
@@ -130,7 +131,8 @@ void circuit_set_pin(struct circuit *circuit, enum line line, bool high, int64_t
         own->end_us = now_us + (int64_t)ceil(high ? (1 - level) * (double)own->rise_us
                                                   : level * (double)own->fall_us);
     }
-    circuit->pins = (uint8_t)(high ? circuit->pins | LINE_BIT(line) : circuit->pins & ~LINE_BIT(line));
+    circuit->pins =
+        (uint8_t)(high ? circuit->pins | LINE_BIT(line) : circuit->pins & ~LINE_BIT(line));
 }
 
 static double logic_ma(const struct circuit *circuit, double mv)

@@ -34,8 +34,8 @@ struct sim_eeprom {
     bool has_data;
 
     int64_t page_writes;
-    bool is_cut;              /* by cut=N */
-    bool has_file_failed;     /* a write could not go through to the file */
+    bool is_cut;          /* by cut=N */
+    bool has_file_failed; /* a write could not go through to the file */
     struct error file_error;
 };
 

@@ -163,7 +163,8 @@ static int64_t run_rounds(struct sim_monitor *chip, int64_t duration_us,
 {
     const int64_t round_us = chip->conversion_us[SIM_SHUNT] + chip->conversion_us[SIM_BUS];
 
-    if (chip->elapsed_us || chip->channel != first_channel(chip) || duration_us < round_us)
+    if (chip->elapsed_us || chip->channel != first_channel(chip) || round_us == 0 ||
+        duration_us < round_us)
         return 0;
     int64_t count = duration_us / round_us;
     if (chip->rounds || count < chip->averages)

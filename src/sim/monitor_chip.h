@@ -50,7 +50,8 @@ struct sim_monitor {
 void sim_monitor_open(struct sim_monitor *chip, enum rig_monitor kind, uint64_t seed);
 
 /* Lets time pass with steady inputs. The cost does not grow with the time. */
-void sim_monitor_run(struct sim_monitor *chip, int64_t duration_us, const struct sim_inputs *inputs);
+void sim_monitor_run(struct sim_monitor *chip, int64_t duration_us,
+                     const struct sim_inputs *inputs);
 
 bool sim_monitor_alert(const struct sim_monitor *chip);
 

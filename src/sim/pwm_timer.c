@@ -10,8 +10,8 @@ enum {
 
 void pwm_timer_open(struct pwm_timer *timer, struct rig *rig)
 {
-    *timer = (struct pwm_timer){
-        .rig = rig, .hz = 1000, .duty = PROTOCOL_DUTY_FULL, .due_us = INT64_MAX};
+    *timer =
+        (struct pwm_timer){.rig = rig, .hz = 1000, .duty = PROTOCOL_DUTY_FULL, .due_us = INT64_MAX};
 }
 
 static void begin_period(struct pwm_timer *timer)

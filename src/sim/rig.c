@@ -109,7 +109,8 @@ static void update_logic(struct rig *rig, int64_t time_us)
 static int64_t step_end_us(const struct rig *rig, int64_t time_us)
 {
     const int64_t hpd_us = rig_pin(rig, LINE_HPD) ? SIM_NEVER : hpd_rise_us(rig);
-    const int64_t ramp_us = time_us < ramps_end_us(rig) ? ramp_step_end_us(rig, time_us) : SIM_NEVER;
+    const int64_t ramp_us =
+        time_us < ramps_end_us(rig) ? ramp_step_end_us(rig, time_us) : SIM_NEVER;
 
     return MIN_OF(hpd_us, ramp_us);
 }
@@ -122,9 +123,10 @@ static void catch_up(struct rig *rig)
         const int64_t to_us = MIN_OF(step_us, rig->now_us);
 
         for (enum rail rail = 0; rail < rig->monitor_count; rail++) {
-            const struct sim_inputs inputs = from_us < rig->circuit.rails[rail].end_us
-                                                 ? inputs_at(rig, rail, (double)(from_us + to_us) / 2)
-                                                 : rig->steady[rail];
+            const struct sim_inputs inputs =
+                from_us < rig->circuit.rails[rail].end_us
+                    ? inputs_at(rig, rail, (double)(from_us + to_us) / 2)
+                    : rig->steady[rail];
             sim_monitor_run(&rig->monitors[rail], to_us - from_us, &inputs);
         }
         if (step_us != SIM_NEVER)

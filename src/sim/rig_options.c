@@ -146,8 +146,7 @@ static enum status set_option(struct rig_options *options, enum key key, const c
     case KEY_VLED:
         return value_within(value, QUANTITY_MV, 1000, 36000, &options->vled_mv, error);
     case KEY_SHUNT:
-        return value_within(value, QUANTITY_UOHM, 100, 1000000, &options->shunt_uohm,
-                                     error);
+        return value_within(value, QUANTITY_UOHM, 100, 1000000, &options->shunt_uohm, error);
     default:
         return set_choice(options, key, value, error);
     }

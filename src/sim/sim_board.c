@@ -135,7 +135,8 @@ void sim_board_run(struct sim_board *board, int64_t until_us)
     }
 }
 
-/* An EEPROM's answers depend on the moment. The monitors' time can pass in one piece, at the stop. */
+/* An EEPROM's answers depend on the moment. The monitors' time can pass in one piece, at the stop.
+ */
 static void clock_bits(struct sim_board *board, int bits)
 {
     if (board->bus == RIG_BUS_DDC)

@@ -93,7 +93,8 @@ static void follow_output(struct console *console)
 
     pthread_mutex_lock(&transcript->lock);
     const enum view view = transcript->best_view;
-    const bool is_in_sight = view == VIEW_LOG && transcript->output_lines < (size_t)console->log_rows;
+    const bool is_in_sight =
+        view == VIEW_LOG && transcript->output_lines < (size_t)console->log_rows;
     if (console->follows_output || !console->status.is_busy)
         transcript->best_view = VIEW_COUNT;
     pthread_mutex_unlock(&transcript->lock);

@@ -66,7 +66,7 @@ static void add_summary(const struct comparison *comparison, const struct identi
 {
     size_t counts[COUNT_OF(looks)] = {0};
 
-    if (!comparison->table) {
+    if (!identity->model || !comparison->table) {
         text_add_styled(text, STYLE_NOTICE, "No table to compare with. ");
         text_add_wrapped(text, "'model use NAME' picks one; 'model new' starts one.", 0, width);
         text_add(text, "\n");
@@ -149,7 +149,8 @@ static void add_group_title(const struct edid_field *field, const struct edid_fi
 
     if (!length || (before && strncmp(field->name, before->name, length) == 0))
         return;
-    text_add_styled(text, STYLE_HEADING, "%*s%.*s\n", NAME_COLUMN, "", (int)length - 1, field->name);
+    text_add_styled(text, STYLE_HEADING, "%*s%.*s\n", NAME_COLUMN, "", (int)length - 1,
+                    field->name);
 }
 
 static void add_field(const struct comparison *comparison, const struct edid_field *field,

@@ -35,6 +35,7 @@ struct meter {
     const struct rail_limits *limits; /* all zero without a model */
     const char *absence;              /* why there is no live reading, or NULL */
     bool has_value;                   /* if only a stale one */
+    bool has_model;
     bool is_settled;
     enum ink graph_ink;
 };
@@ -104,6 +105,7 @@ static struct meter meter_of(const struct meters *meters, const struct observati
         .history = &meters->rails[rail],
         .reading = &observation->snapshot.sample.rails[rail],
         .limits = model ? &model->rails[rail] : &no_limits,
+        .has_model = model != NULL,
         .is_settled = is_settled(&meters->rails[rail], observation),
         .graph_ink = rail == RAIL_VDD ? INK_GRAPH : INK_PASS,
     };
@@ -184,7 +186,7 @@ static void draw_gauge(struct pen *pen, const struct meter *meter, enum measure 
     } else if (is_out_of_limits(meter, measure)) {
         pen_write(pen, INK_FAIL, "%s", value > limit.max ? "TOO HIGH" : "TOO LOW");
     } else if (limit.max <= limit.min) {
-        pen_write(pen, INK_FAINT, "no limit");
+        pen_write(pen, INK_FAINT, "%s", meter->has_model ? "no limit" : "no model");
     } else if (value >= limit.min) {
         const double share = fmin((value - limit.min) / (limit.max - limit.min), 1);
         if (measure == MEASURE_VOLTAGE) {

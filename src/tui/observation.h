@@ -17,8 +17,8 @@ struct observation {
     const struct model *model; /* the best that is known, or NULL */
 };
 
-/* A visitor for an open bench; `observation` is a struct observation. */
-void observation_take(struct bench *bench, void *observation);
+/* A visitor for an open bench; `context` is a struct observation. */
+void observation_take(struct bench *bench, void *context);
 
 bool observation_is_lost(const struct observation *observation);
 

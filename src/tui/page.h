@@ -25,7 +25,7 @@ struct page {
 
     int top_row;
     int visible_rows;
-    bool follows_end; /* as a log does, for as long as its end is in view */
+    bool follows_end;  /* as a log does, for as long as its end is in view */
     size_t held_count; /* of last lines, whose start following does not leave behind */
 };
 

@@ -66,6 +66,7 @@ void transcript_begin(struct transcript *transcript, const char *command)
     page_append(&transcript->log, &line);
     text_free(&transcript->message);
     transcript->output_lines = 0;
+    transcript->event_lines = 0;
     pthread_mutex_unlock(&transcript->lock);
     text_free(&line);
 }
@@ -119,6 +120,7 @@ static size_t log_output(struct transcript *transcript, const struct text *text)
 
     set_text(&transcript->message, string, strcspn(string, "\n"));
     transcript->is_message_logged = true;
+    transcript->event_lines = 0;
     return page_append(&transcript->log, text);
 }
 
@@ -160,9 +162,10 @@ void transcript_keep(struct transcript *transcript, const json_t *result, const 
 void transcript_preview(struct transcript *transcript, const struct text *text)
 {
     pthread_mutex_lock(&transcript->lock);
-    const size_t line_count = log_output(transcript, text);
+    const size_t warning_count = transcript->event_lines;
+    const size_t line_count = warning_count + log_output(transcript, text);
 
-    /* Its warnings come first, and must be on the screen with the question. */
+    /* Warnings come before it or at its start, and must be on the screen with the question. */
     transcript->log.held_count = line_count;
     transcript->log.follows_end = true;
     transcript->output_lines += line_count;
@@ -183,7 +186,7 @@ void transcript_event(struct transcript *transcript, enum text_style style, cons
     text_add_styled(&line, style, "%s", event);
 
     pthread_mutex_lock(&transcript->lock);
-    page_append(&transcript->log, &line);
+    transcript->event_lines += page_append(&transcript->log, &line);
     text_free(&transcript->message);
     text_add_styled(&transcript->message, style, "%s", event);
     transcript->is_message_logged = true;

@@ -22,6 +22,7 @@ struct transcript {
     /* Where the present command's output is best seen, or VIEW_COUNT. The reader resets it. */
     enum view best_view;
     size_t output_lines;
+    size_t event_lines; /* since the last output */
 };
 
 /* Also takes over log_message. */

@@ -55,6 +55,18 @@ static void copy_history(struct bench *bench, void *context)
     bench_history(bench, &history->trace, &history->checks);
 }
 
+/* On a small screen, the rule that broke may be drawn below the fold. */
+static void add_broken_rules(const struct check_list *checks, struct text *text)
+{
+    if (!check_count(checks, VERDICT_FAIL))
+        return;
+    text_add_styled(text, STYLE_FAIL, "Broken:");
+    for (size_t index = 0; index < checks->count; index++)
+        if (checks->checks[index].verdict == VERDICT_FAIL)
+            text_add_styled(text, STYLE_FAIL, " %s", checks->checks[index].id);
+    text_add(text, "\n");
+}
+
 static void write_sequence(struct console *console, int width, struct text *text)
 {
     const struct model *model = console->observation.model;
@@ -62,6 +74,7 @@ static void write_sequence(struct console *console, int width, struct text *text
 
     worker_visit_bench(console->worker, copy_history, &history);
     if (model && history.trace.count) {
+        add_broken_rules(&history.checks, text);
         diagram_draw(model, &history.trace, &history.checks,
                      (size_t)MIN_OF(width - 1, DIAGRAM_WIDTH_MAX), text);
         text_add(text, "\n");

@@ -27,7 +27,7 @@ struct worker_status {
     unsigned question_serial; /* 0 while nothing is being asked */
     char question[512];
 
-    bool has_started; /* the first attempt to connect is over */
+    bool has_started;   /* the first attempt to connect is over */
     bool names_adapter; /* which a command opens, if it is not open */
     bool wants_exit;
 
@@ -37,7 +37,7 @@ struct worker_status {
 
 /* Starts by connecting, if an adapter is named. `variables` are as for console_run. */
 enum status worker_open(const struct session_options *options, const char *const *variables,
-                        struct transcript *transcript, struct worker **worker, struct error *error);
+                        struct transcript *transcript, struct worker **opened, struct error *error);
 
 /*
  * Powers down and closes the session. Fails if that does, or if the adapter was misnamed at the
