@@ -202,8 +202,8 @@ TEST(images_are_the_datasheets_appendices)
         const char *bytes = scratch_read(
             edid_collection_path(scratch_format("datasheet/%s.bin", files[model])), &length);
         json_t *hex = json_hex((const uint8_t *)bytes, length);
-        assert_true(
-            json_equal(hex, json_object_get(json_object_get(shown("show", models[model]), "edid"), "image")));
+        assert_true(json_equal(
+            hex, json_object_get(json_object_get(shown("show", models[model]), "edid"), "image")));
         json_decref(hex);
     }
 }

@@ -20,7 +20,8 @@ static void assert_identified(const char *path, const char *match, const char *m
     const json_t *result = last_result(panelctl("--json", "edid", "identify", path));
     const char *found = json_string_value(json_object_get(result, "model"));
 
-    require(strcmp(member_text(result, "match"), match) == 0 && strcmp(found ? found : "", model) == 0,
+    require(strcmp(member_text(result, "match"), match) == 0 &&
+                strcmp(found ? found : "", model) == 0,
             "%s is %s '%s', not %s '%s'", path, member_text(result, "match"), found ? found : "",
             match, model);
 }
@@ -74,8 +75,9 @@ TEST(only_an_exact_or_variant_match_is_powered)
     image->bytes[AT_GAMMA]++;
     assert_image(image, "variant", "B154EW02 V1");
     assert_int_equal(panelctl("-a", adapter, "power", "on").exit_code, 0);
-    assert_string_equal(member_text(last_result(panelctl("-a", adapter, "--json", "model", "show")), "model"),
-                        "B154EW02 V1");
+    assert_string_equal(
+        member_text(last_result(panelctl("-a", adapter, "--json", "model", "show")), "model"),
+        "B154EW02 V1");
 
     made_descriptor(image, NAME_SLOT, 0xFE, "\n            ");
     assert_image(image, "candidate", "B154EW02 V1");

@@ -68,7 +68,8 @@ TEST(a_wrong_table_is_refused_with_file_line_and_cause)
         const char *blamed; /* NULL for the new text */
         const char *cause;
     } faults[] = {
-        {"max_inrush =", "max_inrsh =", NULL, "unknown key 'max_inrsh' in [vdd]; the nearest is 'max_inrush'"},
+        {"max_inrush =", "max_inrsh =", NULL,
+         "unknown key 'max_inrsh' in [vdd]; the nearest is 'max_inrush'"},
         {"[video]", "[vidoe]", NULL, "the nearest is [video]"},
         {"[video]", "[video", NULL, "must end with ']'"},
         {"h_active = 1600", "h_active 1600", NULL, "expected 'key = value'"},
@@ -109,10 +110,12 @@ TEST(a_wrong_table_is_refused_with_file_line_and_cause)
         {"[pins]", RULE("X", "vdd.off", "video.off", "min = 5 ms") "[pins]", "[rule X]",
          "since VDD goes off last: X"},
         {"[pins]",
-         RULE("X", "led_en.off", "pwm.off", "min = 60 ms") RULE("Y", "pwm.off", "video.off", "min = 60 ms")
-             RULE("Z", "led_en.off", "video.off", "max = 100 ms") "[pins]",
+         RULE("X", "led_en.off", "pwm.off", "min = 60 ms")
+             RULE("Y", "pwm.off", "video.off", "min = 60 ms")
+                 RULE("Z", "led_en.off", "video.off", "max = 100 ms") "[pins]",
          "[rule Z]", "cannot all hold: "},
-        {"min = 80 ms\nadvised = 100 ms", "min = 80 ms\nmax = 80.2 ms", "[rule T8]", "with the margins"},
+        {"min = 80 ms\nadvised = 100 ms", "min = 80 ms\nmax = 80.2 ms", "[rule T8]",
+         "with the margins"},
     };
 
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
@@ -129,7 +132,8 @@ TEST(a_wrong_table_is_refused_with_file_line_and_cause)
 
 TEST(a_wrong_table_powers_nothing_wherever_it_is)
 {
-    const char *table = scratch_replace(sample(), "[pins]", RULE("X", "led_en.on", "video.on", "min = 0 ms") "[pins]");
+    const char *table = scratch_replace(sample(), "[pins]",
+                                        RULE("X", "led_en.on", "video.on", "min = 0 ms") "[pins]");
 
     scratch_write_text("wrong.ini", table);
     assert_int_equal(panelctl("-a", "sim", "-m", "wrong.ini", "power", "on").exit_code, 2);
@@ -138,7 +142,8 @@ TEST(a_wrong_table_powers_nothing_wherever_it_is)
     const struct run run = panelctl("-a", "sim", "-m", "B154EW02 V1", "verify");
     assert_exit(run, 2);
     assert_contains(run.err, "panels/wrong.ini:");
-    assert_int_equal(panelctl("model", "check", source_path("tests/released/table-1.ini")).exit_code, 0);
+    assert_int_equal(
+        panelctl("model", "check", source_path("tests/released/table-1.ini")).exit_code, 0);
 }
 
 TEST(model_check_lists_what_is_still_to_be_filled_in)
@@ -156,7 +161,8 @@ TEST(model_check_lists_what_is_still_to_be_filled_in)
 
 static size_t model_count(void)
 {
-    return json_array_size(json_object_get(last_result(panelctl("--json", "model", "list")), "models"));
+    return json_array_size(
+        json_object_get(last_result(panelctl("--json", "model", "list")), "models"));
 }
 
 TEST(a_table_in_the_settings_folder_adds_a_model)
@@ -185,7 +191,8 @@ TEST(a_table_of_the_same_name_overrides_and_one_by_path_overrides_that)
     const char *table = panelctl("model", "show", "--table", "b154ew02-v1").out;
 
     assert_between(off_time_ms("b154ew02-v1"), 400, 420);
-    scratch_write_text("config/panelctl/panels/slow.ini", scratch_replace(table, "400 ms", "1300 ms"));
+    scratch_write_text("config/panelctl/panels/slow.ini",
+                       scratch_replace(table, "400 ms", "1300 ms"));
     assert_int_equal(model_count(), 4);
     assert_between(off_time_ms("b154ew02-v1"), 1300, 1320);
     scratch_write_text("slower.ini", scratch_replace(table, "400 ms", "2 s"));
@@ -205,8 +212,10 @@ TEST(model_use_chooses_for_the_rest_of_the_run)
 {
     const char *adapter = "sim:panel=B154EW02-V1";
 
-    assert_contains(panelctl("-a", adapter, "-c", "model use b156xtn02.0; model list").out, "* B156XTN02.0");
-    assert_contains(panelctl("-a", adapter, "-m", "b156xtn02.0", "-c", "model use auto; plan").out, "B154EW02 V1: ");
+    assert_contains(panelctl("-a", adapter, "-c", "model use b156xtn02.0; model list").out,
+                    "* B156XTN02.0");
+    assert_contains(panelctl("-a", adapter, "-m", "b156xtn02.0", "-c", "model use auto; plan").out,
+                    "B154EW02 V1: ");
     assert_int_equal(panelctl("-a", adapter, "-c", "power on; model use b156xtn02.0").exit_code, 2);
 }
 
@@ -228,7 +237,9 @@ TEST(a_table_reads_the_same_however_it_was_saved)
     scratch_write_text("t.ini", sample());
     const json_t *expected = shown("t.ini");
     for (size_t i = 0; i < COUNT_OF(filters); i++) {
-        const struct run run = run_program("sh", "-c", scratch_format("(%s) <clean.ini >t.ini && ! cmp -s clean.ini t.ini", filters[i]));
+        const struct run run = run_program(
+            "sh", "-c",
+            scratch_format("(%s) <clean.ini >t.ini && ! cmp -s clean.ini t.ini", filters[i]));
         assert_exit(run, 0);
         require(json_equal(shown("t.ini"), expected), "differs after: %s", filters[i]);
     }
@@ -237,7 +248,8 @@ TEST(a_table_reads_the_same_however_it_was_saved)
 TEST(a_tables_text_cannot_steer_the_terminal)
 {
     scratch_write_text("t.ini", scratch_replace(sample(), "A hazard.", "A \033[2J %s hazard."));
-    const char *out = panelctl("-c", "model show t.ini; model show --table t.ini; model pinout t.ini").out;
+    const char *out =
+        panelctl("-c", "model show t.ini; model show --table t.ini; model pinout t.ini").out;
 
     assert_contains(out, "[2J %s hazard.");
     assert_lacks(out, "\033");

@@ -23,7 +23,8 @@ static void start_with(const char *file, struct judge_sight sight, uint8_t lines
     struct model *model;
     struct error error;
 
-    require(table_load(source_path(scratch_format("panels/%s.ini", file)), &model, &error) == STATUS_OK,
+    require(table_load(source_path(scratch_format("panels/%s.ini", file)), &model, &error) ==
+                STATUS_OK,
             "%s", error.message);
     judge_start(&judge, scratch_defer(free_model, model), &sight, lines_on);
 }
@@ -144,6 +145,16 @@ TEST(edges_out_of_order_fail_whether_or_not_the_first_follows)
     assert_figure(judged("T5", VERDICT_FAIL), -20, 0);
 }
 
+TEST(a_rise_that_an_abort_overtakes_is_still_in_order)
+{
+    start_with("B156XTN02.0", (struct judge_sight){0}, 0);
+    struct rule *rule = (struct rule *)&judge.model->rules[2];
+
+    rule->to = EDGE_VLED_UP;
+    feed(VDD_UP "video.on 10, vled.on 220, video.off 221, vled.up 222");
+    assert_figure(judged(rule->label, VERDICT_PASS), 212, 0);
+}
+
 TEST(a_rail_that_never_ran_down_has_had_no_off_time)
 {
     start();
@@ -167,7 +178,8 @@ TEST(a_signal_without_vdd_fails_the_order)
 {
     start();
     feed("video.on 7, vdd.on 9");
-    assert_contains(judged("order", VERDICT_FAIL)->reason, "video driven while vdd was off, first at 0.007");
+    assert_contains(judged("order", VERDICT_FAIL)->reason,
+                    "video driven while vdd was off, first at 0.007");
     start();
     feed(VDD_UP "video.on 10, led_en.on 220, vdd.off 300");
     assert_contains(judged("order", VERDICT_FAIL)->reason, "video, led_en driven");
@@ -228,6 +240,7 @@ int main(void)
         scratch_test(the_clocks_error_widens_each_interval),
         scratch_test(a_maximum_lapses_without_its_second_edge),
         scratch_test(edges_out_of_order_fail_whether_or_not_the_first_follows),
+        scratch_test(a_rise_that_an_abort_overtakes_is_still_in_order),
         scratch_test(a_rail_that_never_ran_down_has_had_no_off_time),
         scratch_test(the_worst_cycle_is_the_one_reported),
         scratch_test(a_signal_without_vdd_fails_the_order),

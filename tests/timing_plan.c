@@ -21,7 +21,8 @@ enum {
     RAMP_TENTH_US = 250,
     RAMP_US = 10 * RAMP_TENTH_US,
 
-    /* What a plan must allow beyond the timeline: each ramp and HPD at their slowest, two periods. */
+    /* What a plan must allow beyond the timeline: each ramp and HPD at their slowest, two periods.
+     */
     RAMP_ROOM_MS = 14,
     HPD_ROOM_MS = 200,
     PWM_ROOM_MS = 14,
@@ -108,7 +109,8 @@ static void add_rules_along(struct maker *maker, const struct timeline *timeline
 }
 
 /* Least times on and off, and others from one way to the other. */
-static void add_rules_across(struct maker *maker, const struct timeline *from, const struct timeline *to)
+static void add_rules_across(struct maker *maker, const struct timeline *from,
+                             const struct timeline *to)
 {
     for (int64_t count = random_between(maker->random, 1, 2); count > 0; count--) {
         const enum edge end = to->edges[random_between(maker->random, 0, to->count - 1)];
@@ -127,7 +129,8 @@ static void write_random_table(uint64_t *random, bool is_odd)
     const int64_t kind = (random_between(random, 0, 4) + 1) / 2;
     char *base = scratch_read(source_path(scratch_format("panels/%s.ini", bases[kind])), NULL);
     struct maker maker = {.random = random,
-                          .lines = LINE_BIT(LINE_VDD) | LINE_BIT(LINE_VIDEO) | LINE_BIT(LINE_LED_EN)};
+                          .lines =
+                              LINE_BIT(LINE_VDD) | LINE_BIT(LINE_VIDEO) | LINE_BIT(LINE_LED_EN)};
 
     maker.lines |= kind > 0 ? LINE_BIT(LINE_VLED) | LINE_BIT(LINE_PWM) : 0;
     maker.lines |= kind > 1 ? LINE_BIT(LINE_HPD) : 0;
@@ -200,7 +203,7 @@ struct trial {
     bool is_odd;
     const char *adapter;
     const char *light;
-    int64_t abort_us;     /* or NEVER */
+    int64_t abort_us; /* or NEVER */
     enum mishap mishap;
 };
 
@@ -227,10 +230,11 @@ static void assert_trace_passes(const struct trial *trial, const struct model *m
         if (trial->abort_us != NEVER && trial->is_odd && rule && edge_is_upward(rule->to) &&
             strstr(check->reason, " within "))
             continue;
-        require(check->verdict == VERDICT_PASS || (check->verdict == VERDICT_UNMEASURED && !must_be_seen),
-                "set %ld: %s (%s): %g ms: %s\n%s,%s, mishap %d at %lld us",
-                trial->set, check->id, check->what, check->value, check->reason,
-                trial->adapter, trial->light, trial->mishap, (long long)trial->abort_us);
+        require(check->verdict == VERDICT_PASS ||
+                    (check->verdict == VERDICT_UNMEASURED && !must_be_seen),
+                "set %ld: %s (%s): %g ms: %s\n%s,%s, mishap %d at %lld us", trial->set, check->id,
+                check->what, check->value, check->reason, trial->adapter, trial->light,
+                trial->mishap, (long long)trial->abort_us);
     }
     check_list_free(&checks);
 }
@@ -255,15 +259,16 @@ static struct time_on run_trial(const struct trial *trial)
         enum status status = workbench_run(workbench, "power on%s", trial->light);
         if (status == STATUS_OK)
             status = workbench_run(workbench, "power off");
-        require(status == STATUS_OK || workbench->has_happened, "set %ld: %s\n%s,%s",
-                trial->set, workbench->error.message, trial->adapter, trial->light);
+        require(status == STATUS_OK || workbench->has_happened, "set %ld: %s\n%s,%s", trial->set,
+                workbench->error.message, trial->adapter, trial->light);
         cancel_set(false);
     }
     workbench_close(workbench);
 
     struct pin_trace pins = pins_read("pins.vcd");
     const struct trace trace = edges_at_pins(&pins);
-    const struct time_on first = {pins_edge_us(&pins, PIN_VDD, true, 0), pins_edge_us(&pins, PIN_VDD, false, 0)};
+    const struct time_on first = {pins_edge_us(&pins, PIN_VDD, true, 0),
+                                  pins_edge_us(&pins, PIN_VDD, false, 0)};
     assert_true(pins_end_low(&pins));
     pins_free(&pins);
     assert_trace_passes(trial, kept, &trace);
@@ -282,16 +287,20 @@ TEST(any_satisfiable_rules_are_kept_by_the_plan_and_by_an_abort_of_it)
         write_random_table(&random, is_odd);
         const bool is_dimmed = strstr(scratch_read("random.ini", NULL), "[pwm]") && set % 3;
         struct trial trial = {
-            .set = set, .is_odd = is_odd,
-            .adapter = scratch_format("sim:vcd=pins.vcd,hpd=%dms", (int)random_between(&random, 1, 190)),
-            .light = is_dimmed ? scratch_format(" %d%% 200Hz", (int)random_between(&random, 10, 90)) : "",
+            .set = set,
+            .is_odd = is_odd,
+            .adapter =
+                scratch_format("sim:vcd=pins.vcd,hpd=%dms", (int)random_between(&random, 1, 190)),
+            .light = is_dimmed ? scratch_format(" %d%% 200Hz", (int)random_between(&random, 10, 90))
+                               : "",
             .abort_us = NEVER};
 
         const struct time_on first = run_trial(&trial);
         const int64_t share_us = (first.end_us - first.start_us) / ABORTS_PER_SET;
         for (int i = 0; i < ABORTS_PER_SET; i++) {
             trial.mishap = i % 3 ? MISHAP_CANCEL : MISHAP_UNPLUG;
-            trial.abort_us = first.start_us + share_us * i + random_between(&random, -RAMP_US, share_us);
+            trial.abort_us =
+                first.start_us + share_us * i + random_between(&random, -RAMP_US, share_us);
             run_trial(&trial);
         }
     }
@@ -356,8 +365,11 @@ TEST(the_plan_follows_advice_with_a_period_of_margin_for_the_pwm)
 
 TEST(plan_draws_every_line_and_rule_without_an_adapter)
 {
-    static const char *const parts[] = {"\nvdd    __", "\nvideo  __", "\nvled   __", "\npwm    __", "\nled_en __",
-        "T1 0.5 to 10 ms", "T2 ", "T3 ", "T4 >= 400 ms", "T5 202 ms", "T6 202 ms", "T7 ", "LED-T3 >= 50 ms", "LED-T5 "};
+    static const char *const parts[] = {
+        "\nvdd    __",     "\nvideo  __",     "\nvled   __", "\npwm    __",
+        "\nled_en __",     "T1 0.5 to 10 ms", "T2 ",         "T3 ",
+        "T4 >= 400 ms",    "T5 202 ms",       "T6 202 ms",   "T7 ",
+        "LED-T3 >= 50 ms", "LED-T5 "};
     const struct run run = panelctl("-a", "fixture:no-such-port", "-m", "b154ew09-v1", "plan");
     char *rest = run.out;
 

@@ -15,7 +15,8 @@ static json_t *check_logic(int exit_code, const char *model, const struct waves 
 
 static json_t *check_analog(int exit_code, const char *model, const struct waves *waves)
 {
-    const struct wave_rows rows = {"Time [s],vdd,video,vled,pwm,led_en\n", "%.6f", 1000, 0, ",", 0.05, .is_analog = true};
+    const struct wave_rows rows = {
+        "Time [s],vdd,video,vled,pwm,led_en\n", "%.6f", 1000, 0, ",", 0.05, .is_analog = true};
 
     return check_capture(exit_code, model, waves_csv(waves, &rows), NULL);
 }
@@ -65,7 +66,8 @@ TEST(each_misplaced_edge_fails_its_own_rule_alone)
 
     for (size_t i = 0; i < COUNT_OF(slips); i++) {
         struct waves waves = lawful_waves(1);
-        (slips[i].is_on ? waves.cycles[0].on_ms : waves.cycles[0].off_ms)[slips[i].wave] = slips[i].time_ms;
+        (slips[i].is_on ? waves.cycles[0].on_ms : waves.cycles[0].off_ms)[slips[i].wave] =
+            slips[i].time_ms;
         const json_t *result = check_logic(1, EW09, &waves);
         assert_string_equal(failed_checks(result), slips[i].id);
         assert_measured(result, slips[i].id, "fail", slips[i].value_ms, 0);
@@ -95,8 +97,9 @@ TEST(a_signal_driven_while_vdd_is_off_is_flagged)
     for (enum wave wave = WAVE_VIDEO; wave < WAVE_COUNT; wave++) {
         struct waves waves = lawful_waves(1);
         waves.cycles[0].on_ms[wave] = 5;
-        assert_reason(check_logic(1, EW09, &waves), "timing.order", "fail",
-                      scratch_format("%s driven while vdd was off, first at 0.005000 s", names[wave]));
+        assert_reason(
+            check_logic(1, EW09, &waves), "timing.order", "fail",
+            scratch_format("%s driven while vdd was off, first at 0.005000 s", names[wave]));
         waves = lawful_waves(1);
         waves.cycles[0].off_ms[wave] = 620;
         assert_reason(check_logic(1, EW09, &waves), "timing.order", "fail", "first at 0.590000 s");
@@ -114,7 +117,8 @@ TEST(a_line_that_is_left_out_leaves_its_rules_unmeasured)
     const json_t *result = check_capture(0, EW09, waves_vcd(&waves), "--map=vled=none");
     assert_reason(result, "timing.LED-T1", "unmeasured", "no vled channel");
     assert_reason(result, "timing.order", "pass", "vled was not seen");
-    result = check_capture(0, EW09, waves_vcd(&waves), "--map=vled=none,vdd=none");
+    result = check_capture(0, EW09, waves_vcd(&waves), "--map=vled=none,vdd=none,pwm=none");
+    assert_reason(result, "timing.LED-T3", "unmeasured", "duty");
     assert_reason(result, "timing.order", "unmeasured", "no vdd channel");
 }
 
@@ -197,7 +201,8 @@ TEST(one_dimmed_cycle_among_good_ones_fails)
 
 TEST(a_coarse_sample_rate_cannot_pass_a_close_limit)
 {
-    const struct wave_rows rows = {"Time [ms],vdd,video,vled,pwm,led_en\n", "%g", 1, 0, ",", .step_ms = 2};
+    const struct wave_rows rows = {
+        "Time [ms],vdd,video,vled,pwm,led_en\n", "%g", 1, 0, ",", .step_ms = 2};
     struct waves waves = lawful_waves(1);
 
     waves.cycles[0].on_ms[WAVE_LED_EN] = 230;
@@ -206,6 +211,18 @@ TEST(a_coarse_sample_rate_cannot_pass_a_close_limit)
     assert_reason(result, "timing.T5", "fail", "straddles");
     assert_reason(result, "backlight.pwm_freq", "unmeasured", "sample rate is too low");
     assert_string_equal(check_verdict(result, "backlight.pwm_duty"), "unmeasured");
+}
+
+TEST(pulses_too_fast_for_the_sample_rate_are_not_vouched_for_by_others)
+{
+    const struct wave_rows rows = {
+        "Time [ms],vdd,video,vled,pwm,led_en\n", "%.2f", 1, 0, ",", .step_ms = 0.05};
+    struct waves waves = lawful_waves(2);
+
+    waves.cycles[1].pwm_hz = 10000;
+    const json_t *result = check_capture(0, EW09, waves_csv(&waves, &rows), NULL);
+    assert_reason(result, "backlight.pwm_freq", "unmeasured", "sample rate is too low");
+    assert_reason(result, "timing.LED-T3", "unmeasured", "duty");
 }
 
 TEST(analog_channels_give_ramp_times_through_noise)
@@ -255,7 +272,8 @@ TEST(a_rail_that_is_fed_while_off_never_gets_down)
 TEST(the_simulators_pins_pass_for_every_model)
 {
     for (const char *const *model = pins_models; *model; model++) {
-        const struct run run = panelctl("-a", "sim:vcd=pins.vcd", "-m", *model, "-c", "verify; verify");
+        const struct run run =
+            panelctl("-a", "sim:vcd=pins.vcd", "-m", *model, "-c", "verify; verify");
         assert_exit(run, 0);
         const json_t *result = check_capture(0, *model, scratch_read("pins.vcd", NULL), NULL);
         assert_int_equal(member_number(result, "cycles"), 2);
@@ -287,6 +305,7 @@ int main(void)
         scratch_test(a_low_duty_needs_a_low_frequency_and_a_start_needs_a_high_duty),
         scratch_test(one_dimmed_cycle_among_good_ones_fails),
         scratch_test(a_coarse_sample_rate_cannot_pass_a_close_limit),
+        scratch_test(pulses_too_fast_for_the_sample_rate_are_not_vouched_for_by_others),
         scratch_test(analog_channels_give_ramp_times_through_noise),
         scratch_test(a_ramp_that_is_too_fast_or_too_slow_fails),
         scratch_test(a_rail_that_is_fed_while_off_never_gets_down),

@@ -30,8 +30,10 @@ static double between_ms(const struct pin_trace *pins, enum pin_name from, enum 
 
 TEST(sigrok_reads_our_vcd_and_finds_the_times_of_the_pins)
 {
-    static const char *const video_to_backlight[] = {"timing.T5", "timing.T5", "timing.T3", "timing.T8"};
-    static const char *const models[] = {"B154EW02 V1", "B154EW09 V1", "B156XTN02.0", "B133HAN04.1"};
+    static const char *const video_to_backlight[] = {"timing.T5", "timing.T5", "timing.T3",
+                                                     "timing.T8"};
+    static const char *const models[] = {"B154EW02 V1", "B154EW09 V1", "B156XTN02.0",
+                                         "B133HAN04.1"};
 
     for (size_t i = 0; i < COUNT_OF(models); i++) {
         save_after("sim:vcd=pins.vcd", models[i], "verify");
@@ -41,7 +43,8 @@ TEST(sigrok_reads_our_vcd_and_finds_the_times_of_the_pins)
         assert_contains(run.out, " vdd_over_90 $end");
         assert_measured(check_capture(0, models[i], run.out, NULL), video_to_backlight[i], "pass",
                         between_ms(pins_load("pins.vcd"), PIN_VIDEO, PIN_LED_EN), 0.001);
-        assert_contains(panelctl("-m", models[i], "trace", "check", "ours.vcd").out, "PASS (simulated)");
+        assert_contains(panelctl("-m", models[i], "trace", "check", "ours.vcd").out,
+                        "PASS (simulated)");
     }
 }
 
@@ -54,7 +57,8 @@ TEST(the_svg_has_each_rule_with_its_time_basis_and_verdict)
     assert_contains(words, "SIMULATED");
     assert_contains(words, "8 passed, 0 failed, 0 unmeasured");
     assert_contains(words, "T6 202.0 ms pass");
-    assert_contains(words, "timing.T6\nled_en off to video off\ninferred\n\u2265 200 ms\npass\n202.0");
+    assert_contains(words,
+                    "timing.T6\nled_en off to video off\ninferred\n\u2265 200 ms\npass\n202.0");
     for (int number = 1; number <= 7; number++)
         assert_contains(words, scratch_format("\nT%d ", number));
 }
@@ -63,7 +67,8 @@ TEST(the_svg_of_a_failed_run_shows_the_failure_and_what_was_never_reached)
 {
     save_after("sim:rise=14ms", "b156xtn02.0", "verify");
     assert_contains(svg_words("ours.svg"), "T1 14.0 ms FAIL");
-    assert_contains(svg_words("ours.svg"), "timing.T9\npwm on to led_en on\ninferred\n\u2265 10 ms\nunmeasured");
+    assert_contains(svg_words("ours.svg"),
+                    "timing.T9\npwm on to led_en on\ninferred\n\u2265 10 ms\nunmeasured");
 
     save_after("sim:fault=high-vdd", "b156xtn02.0", "verify");
     assert_contains(svg_words("ours.svg"), "cut");
@@ -76,7 +81,8 @@ TEST(a_captures_svg_is_of_the_first_cycle_to_fail)
     waves.cycles[1].on_ms[WAVE_LED_EN] -= 70;
     waves.cycles[2].pwm_hz = 250;
     scratch_write_text("<a&b>.vcd", waves_vcd(&waves));
-    const struct run run = panelctl("-m", "b154ew09-v1", "trace", "check", "<a&b>.vcd", "--map", "vled=none", "--svg", "out.svg");
+    const struct run run = panelctl("-m", "b154ew09-v1", "trace", "check", "<a&b>.vcd", "--map",
+                                    "vled=none", "--svg", "out.svg");
     assert_exit(run, 1);
 
     const char *words = svg_words("out.svg");
@@ -89,7 +95,8 @@ TEST(a_captures_svg_is_of_the_first_cycle_to_fail)
 
 TEST(trace_show_draws_the_last_cycle_as_text)
 {
-    const struct run run = panelctl("-a", "sim", "-m", "b154ew02-v1", "-c", "power on; power off; trace show");
+    const struct run run =
+        panelctl("-a", "sim", "-m", "b154ew02-v1", "-c", "power on; power off; trace show");
 
     assert_exit(run, 0);
     assert_contains(run.out, "SIMULATED");
@@ -107,7 +114,8 @@ static size_t fall_column(const char *diagram, const char *line_name)
 TEST(a_trip_is_not_drawn_as_an_orderly_way_down)
 {
     const char *out = panelctl("-a", "sim", "-m", "b156xtn02.0", "-c",
-                               "power on; catch {sim fault short-vled; hold 1s}; trace show").out;
+                               "power on; catch {sim fault short-vled; hold 1s}; trace show")
+                          .out;
 
     assert_int_equal(fall_column(out, "led_en"), fall_column(out, "vdd"));
     assert_int_equal(fall_column(out, "video"), fall_column(out, "vdd"));
@@ -121,8 +129,13 @@ TEST(nothing_is_replaced_when_there_is_nothing_to_save)
     assert_exit(run, 2);
     assert_contains(run.err, "no power sequence has run");
     assert_string_equal(scratch_read("old.vcd", NULL), "kept");
-    assert_contains(panelctl("-a", "sim", "-m", "b154ew02-v1", "-c", "verify; trace save a.png").err, "VCD or SVG");
-    assert_contains(panelctl("-a", "sim", "-m", "b154ew02-v1", "-c", "verify; trace save /dev/full --form svg").err, "No space");
+    assert_contains(
+        panelctl("-a", "sim", "-m", "b154ew02-v1", "-c", "verify; trace save a.png").err,
+        "VCD or SVG");
+    assert_contains(
+        panelctl("-a", "sim", "-m", "b154ew02-v1", "-c", "verify; trace save /dev/full --form svg")
+            .err,
+        "No space");
 }
 
 int main(void)

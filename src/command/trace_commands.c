@@ -106,9 +106,9 @@ static void emit_report(struct call *call, const struct model *model,
     call_emit(call,
               json_pack("{ss so so ss sb si sf so so}", "verdict", verdict, "model",
                         json_text(model->name), "file", json_text(call->arguments[0]), "form",
-                        report->form, "simulated", report->is_simulated, "cycles", (int)report->cycle_count, "duration_s",
-                        report->duration_s, "channels", channels_json(report), "checks",
-                        checks_to_json(&report->checks)),
+                        report->form, "simulated", report->is_simulated, "cycles",
+                        (int)report->cycle_count, "duration_s", report->duration_s, "channels",
+                        channels_json(report), "checks", checks_to_json(&report->checks)),
               &text);
 }
 
@@ -121,8 +121,7 @@ static enum status draw_capture(struct call *call, const char *path, const struc
     text_add_untrusted(&origin, call->arguments[0]);
     if (report->cycle_count > 1)
         text_add(&origin, ": the %s of %u cycles",
-                 report->is_cycle_failed ? "first to fail" : "last",
-                 report->cycle_count);
+                 report->is_cycle_failed ? "first to fail" : "last", report->cycle_count);
     const struct exported_cycle cycle = {
         .model = model,
         .trace = &report->cycle,

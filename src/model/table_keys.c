@@ -16,7 +16,7 @@ const char *const section_names[SECTION_COUNT] = {
     }
 #define FIGURE(in, key, member, kind)                                                              \
     {                                                                                              \
-        (in), (key), KEY_QUANTITY, offsetof(struct model, member), (kind)                          \
+        (key), offsetof(struct model, member), (in), KEY_QUANTITY, (kind)                          \
     }
 #define RULE_KEY(key, key_type, member)                                                            \
     {                                                                                              \

@@ -40,10 +40,10 @@ enum key_type {
 };
 
 struct table_key {
-    enum section section;
     const char *name;
+    size_t offset; /* in struct model; for SECTION_RULE, in struct rule */
+    enum section section;
     enum key_type type;
-    size_t offset;           /* in struct model; for SECTION_RULE, in struct rule */
     enum quantity_kind kind; /* for KEY_QUANTITY */
 };
 

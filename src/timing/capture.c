@@ -52,7 +52,7 @@ static enum status read_capture(struct capture_source *source, const struct mode
 
 static void add_note(struct check *check, const char *line_name, const char *note)
 {
-    if (check && check->verdict == VERDICT_PASS)
+    if (check->verdict == VERDICT_PASS)
         check_conclude(check, VERDICT_PASS, "%s%s%s %s", check->reason, *check->reason ? "; " : "",
                        line_name, note);
 }
@@ -79,11 +79,26 @@ static void qualify_passes(const struct judge *judge, struct check_list *checks)
             add_note(check_find(checks, "timing.order"), line_names[line], "was not seen");
 }
 
+/* A start-up also ends when the duty gets too low, so led_en alone can fail it but not pass it. */
+static void doubt_startup(const struct model *model, struct check_list *checks)
+{
+    for (size_t i = 0; i < model->rule_count && model->pwm.startup_above_ppm; i++) {
+        struct check *check = check_find(checks, rule_check_id(&model->rules[i]).string);
+
+        if (model->rules[i].to == EDGE_STARTUP_END && check->verdict == VERDICT_PASS) {
+            check->value = check->uncertainty = NAN;
+            check_conclude(check, VERDICT_UNMEASURED, "the capture does not show the PWM's duty");
+        }
+    }
+}
+
 static void report_checks(const struct detector *detector, const struct judge *judge,
                           const char *unseen_reason, struct check_list *checks)
 {
     judge_report(judge, unseen_reason, checks);
     qualify_passes(judge, checks);
+    if (judge->sight.blind[EDGE_PWM_ON] || pwm_meter_is_undersampled(&detector->pwm))
+        doubt_startup(judge->model, checks);
     if (model_lines(detector->model) & LINE_BIT(LINE_PWM))
         pwm_meter_report(&detector->pwm, judge->sight.blind[EDGE_PWM_ON], checks);
 }

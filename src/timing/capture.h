@@ -13,9 +13,9 @@ struct capture_options {
 };
 
 struct capture_report {
-    const char *form; /* "vcd" or "csv" */
+    const char *form;    /* "vcd" or "csv" */
     const char *warning; /* a doubt about the file, or NULL */
-    bool is_simulated; /* so the file says */
+    bool is_simulated;   /* so the file says */
     double duration_s;
     unsigned cycle_count;
     struct capture_channel {

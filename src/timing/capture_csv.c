@@ -7,7 +7,7 @@
 
 enum {
     REMEMBERED_SIZE = 256,
-    EVEN_ROWS = 4, /* so many alike rows, evenly spaced, show a sample rate */
+    QUIET_ROWS = 4,
     EVEN_WITHIN_PARTS = 20,
 };
 
@@ -26,7 +26,9 @@ struct csv {
     /* The last row's text after its time. In most captures, most rows repeat it. */
     char remembered[REMEMBERED_SIZE];
     int64_t gap_ns;
-    int even_count;
+    bool is_uneven;
+    bool has_logic_moved; /* in this row */
+    int64_t quiet_count;
     int64_t step_ns; /* between samples, or 0 where rows are changes at exact times */
 };
 
@@ -69,17 +71,16 @@ static enum status read_time(struct csv *csv, const char *field, int64_t *time_n
     return STATUS_OK;
 }
 
-static void find_step(struct csv *csv, int64_t gap_ns, bool is_repeat)
+/* Rows are samples, and not changes, if they are evenly spaced though no logic line moves. */
+static void find_step(struct csv *csv)
 {
-    const bool is_even = llabs(gap_ns - csv->gap_ns) <= gap_ns / EVEN_WITHIN_PARTS;
-
-    csv->even_count = is_repeat && is_even ? MIN_OF(csv->even_count + 1, EVEN_ROWS) : 0;
-    csv->gap_ns = gap_ns;
-    if (csv->even_count == EVEN_ROWS && csv->layout.period_ns == 0)
-        csv->step_ns = gap_ns;
+    csv->quiet_count += csv->row_count > 1 && !csv->has_logic_moved;
+    if (csv->quiet_count == QUIET_ROWS && !csv->is_uneven && csv->step_ns == 0)
+        csv->step_ns = csv->gap_ns;
+    csv->has_logic_moved = false;
 }
 
-static enum status set_time(struct csv *csv, const char *field, bool is_repeat)
+static enum status set_time(struct csv *csv, const char *field)
 {
     const int64_t before_ns = csv->detector->now_ns;
     int64_t time_ns;
@@ -92,7 +93,11 @@ static enum status set_time(struct csv *csv, const char *field, bool is_repeat)
         time_ns = llrintl((long double)csv->row_count * csv->layout.period_ns);
     if (!detector_set_time(csv->detector, time_ns))
         return CAPTURE_REFUSE(csv->source, csv->error, "time goes backwards");
-    find_step(csv, csv->row_count++ ? time_ns - before_ns : 0, is_repeat);
+
+    const int64_t gap_ns = csv->row_count++ ? time_ns - before_ns : 0;
+    csv->is_uneven |=
+        csv->row_count > 2 && llabs(gap_ns - csv->gap_ns) > gap_ns / EVEN_WITHIN_PARTS;
+    csv->gap_ns = gap_ns;
     return STATUS_OK;
 }
 
@@ -113,6 +118,8 @@ static enum status take_values(struct csv *csv, char **fields)
         const bool is_analog = csv->detector->channels[line].level.is_analog ||
                                (value != 0 && value != 1 && !isnan(value));
         const bool is_bracketed = is_analog && csv->layout.period_ns == 0;
+        csv->has_logic_moved |=
+            !is_analog && !isnan(value) && value != csv->detector->channels[line].value;
         detector_sample(csv->detector, line, value,
                         is_bracketed ? csv->gap_ns : MIN_OF(csv->gap_ns, csv->step_ns));
     }
@@ -142,9 +149,11 @@ static enum status take_row(struct csv *csv, char *line)
     if (csv_split(line, layout->separator, fields, needed_count) < needed_count)
         return CAPTURE_REFUSE(csv->source, csv->error, "the row has fewer than %d columns",
                               needed_count);
-    TRY(set_time(csv, layout->time_column == CSV_NO_COLUMN ? NULL : fields[layout->time_column],
-                 is_repeat));
-    return is_repeat ? STATUS_OK : take_values(csv, fields);
+    TRY(set_time(csv, layout->time_column == CSV_NO_COLUMN ? NULL : fields[layout->time_column]));
+    if (!is_repeat)
+        TRY(take_values(csv, fields));
+    find_step(csv);
+    return STATUS_OK;
 }
 
 /* sigrok-cli prints, as "A0: 3.3 V DC", the analog samples that it failed to put in rows. */

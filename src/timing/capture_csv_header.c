@@ -75,7 +75,13 @@ bool csv_is_filler(const char *line)
 {
     const char *start = line + strspn(line, " \"");
 
-    return *start == ';' || *start == '#' || !line[strspn(line, " \t,;|\"\x1A")];
+    /* "#REF!" and "#N/A" are a spreadsheet's errors, not comments. */
+    const size_t word_length = *start == '#' ? strspn(start, "#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+    const bool is_error =
+        word_length > 1 &&
+        (start[word_length] == '!' || start[word_length] == '?' || strncmp(start, "#N/A", 4) == 0);
+
+    return *start == ';' || (*start == '#' && !is_error) || !line[strspn(line, " \t,;|\"\x1A")];
 }
 
 bool csv_read_value(const char *field, long double *value)
@@ -112,7 +118,7 @@ static char separator_of(const char *line)
     return *found;
 }
 
-/* How many columns the line has, if it is a row of samples; else 0. */
+/* How many columns the line has, if it starts with a number and is mostly numbers; else 0. */
 static int count_samples(const char *line)
 {
     char *copy = memory_string(line);
@@ -120,6 +126,7 @@ static int count_samples(const char *line)
     int count = csv_split(copy, separator_of(line), fields, CSV_COLUMNS_MAX);
     long double value;
     int64_t time_ns;
+    int word_count = 0;
 
     while (count && !*fields[count - 1])
         count--;
@@ -127,10 +134,9 @@ static int count_samples(const char *line)
         (!csv_read_value(fields[0], &value) || (*fields[0] && isnan(value))))
         count = 0;
     for (int i = 1; i < count; i++)
-        if (!csv_read_value(fields[i], &value) && !csv_read_date(fields[i], &time_ns))
-            count = 0;
+        word_count += !csv_read_value(fields[i], &value) && !csv_read_date(fields[i], &time_ns);
     free(copy);
-    return count;
+    return 2 * word_count < count ? count : 0;
 }
 
 static void note_line(const char *line, struct preamble *preamble, struct csv_layout *layout)
@@ -163,7 +169,8 @@ static enum status read_preamble(struct capture_source *source, struct preamble 
                         source->line_number ? "neither VCD nor CSV with rows of numbers" : "empty");
 
         /* Some analysers name their channels by number. */
-        const bool is_names = preamble->channels && !preamble->last && name_equal(*line, preamble->channels);
+        const bool is_names =
+            preamble->channels && !preamble->last && name_equal(*line, preamble->channels);
         if (!csv_is_filler(*line) && !is_names && count_samples(*line))
             return STATUS_OK;
         note_line(*line, preamble, layout);
@@ -191,7 +198,8 @@ static struct heading parse_heading(const char *name, const char *unit)
 
 static bool is_unit(const char *field)
 {
-    static const char *const units[] = {"", "logic", "v", "mv", "volt", "volts", "v dc", "mv dc", "samples", "trigger"};
+    static const char *const units[] = {"",      "logic", "v",     "mv",      "volt",
+                                        "volts", "v dc",  "mv dc", "samples", "trigger"};
     const struct heading heading = parse_heading("", field);
 
     return name_find(heading.unit, units, COUNT_OF(units)) >= 0 ||
@@ -267,7 +275,7 @@ static void find_headings(struct preamble *preamble, char separator, int count,
         units = names;
         units.count = are_units ? names.count : 0;
         if (preamble->channels)
-            split_row(preamble->channels, strchr(preamble->channels, ',') ? ',' : separator,
+            split_row(preamble->channels, (char)(strchr(preamble->channels, ',') ? ',' : separator),
                       &names);
         else
             split_row(preamble->before_last, separator, &names);
@@ -305,13 +313,13 @@ static enum status offer_columns(struct capture_source *source, const struct hea
     }
     const char *unit = layout->is_unit_assumed ? headings[layout->time_column].unit : "";
     if (*unit)
-        return FAIL(error, STATUS_USAGE, "in %s, the times have the unit '%s'; expected s, ms, us or ns",
-                    source->name, unit);
-    if (layout->time_column == CSV_NO_COLUMN ? layout->period_ns == 0 : layout->time_unit_ns == 0)
         return FAIL(error, STATUS_USAGE,
-                    "%s has no column headed 'Time [s]' or the like, and no sample rate; give one "
-                    "with --rate",
-                    source->name);
+                    "in %s, the times have the unit '%s'; expected s, ms, us or ns", source->name,
+                    unit);
+    if (layout->time_column == CSV_NO_COLUMN ? layout->period_ns == 0 : layout->time_unit_ns == 0)
+        return CAPTURE_REFUSE(source, error,
+                              "the line above this first row of numbers has no heading such as "
+                              "'Time [s]'; mend it, or give the sample rate with --rate");
     return detector_choose_channels(detector, source->name, error);
 }
 
@@ -360,7 +368,8 @@ enum status csv_read_header(struct capture_source *source, struct detector *dete
     }
     if (status == STATUS_OK)
         note_columns(headings, detector, layout);
-    if (status == STATUS_OK && preamble.is_from_old_sigrok && mixes_logic_and_analog(headings, layout))
+    if (status == STATUS_OK && preamble.is_from_old_sigrok &&
+        mixes_logic_and_analog(headings, layout))
         detector->warning = "libsigrok 0.5 garbles the analog columns of a CSV that also has logic "
                             "ones; export the two kinds apart";
     free(preamble.last);

@@ -7,7 +7,7 @@
 #define USUAL_VOLTS 3.3
 #define LEAST_ON_VOLTS 0.8
 #define LEAST_ON_SHARE 0.75 /* of a rail's least voltage */
-#define LOGIC_LOW 0.4 /* of the level */
+#define LOGIC_LOW 0.4       /* of the level */
 #define LOGIC_HIGH 0.6
 
 /* How far the level that was assumed may be from the true one. */
@@ -196,7 +196,8 @@ static double find_on_volts(const struct detector *detector, enum line line)
 {
     const struct level_survey *survey = &detector->channels[line].survey;
     const double rail_volts = line_is_rail(line) ? detector->model->rails[line].min_mv / 1000.0 : 0;
-    const double volts = level_survey_top(survey, fmax(rail_volts * LEAST_ON_SHARE, LEAST_ON_VOLTS));
+    const double volts =
+        level_survey_top(survey, fmax(rail_volts * LEAST_ON_SHARE, LEAST_ON_VOLTS));
 
     return volts > 0 ? volts : level_survey_top(survey, LEAST_ON_VOLTS);
 }

@@ -35,8 +35,8 @@ struct channel {
 struct detector {
     const struct model *model;
     struct channel_search search; /* the reader offers its channels to this */
-    const char *warning; /* the reader's doubt about the file, or NULL */
-    bool is_simulated; /* so the file says */
+    const char *warning;          /* the reader's doubt about the file, or NULL */
+    bool is_simulated;            /* so the file says */
     struct channel channels[CAPTURE_LINES];
     bool has_time;
     bool is_judging; /* the first moment, which gives the starting state, is over */

@@ -17,6 +17,7 @@ enum {
     FINEST_DOUBT_NS = 1000,
     LIKE_WITHIN_PARTS = 100,
     LEAST_SAMPLES_PER_PERIOD = 4,
+    GLITCH_PERIODS_MAX = 2,
 };
 
 static int64_t longest_period_ns(const struct pwm_meter *meter)
@@ -91,7 +92,7 @@ static void take_period(struct pwm_meter *meter, const struct pwm_period *period
     if (!is_resolved || llabs(period->length_ns - first_ns) > tolerance_ns)
         end_run(meter);
     if (!is_resolved) {
-        meter->is_undersampled = true;
+        meter->unresolved_count++;
         return;
     }
     if (meter->run_count == 0)
@@ -179,10 +180,16 @@ void pwm_meter_finish(struct pwm_meter *meter, int64_t now_ns)
     end_run(meter);
 }
 
-static void report_worst(const struct pwm_worst *worst, const char *unseen_reason,
-                         struct check *check)
+bool pwm_meter_is_undersampled(const struct pwm_meter *meter)
 {
-    if (!worst->is_measured) {
+    return meter->unresolved_count > GLITCH_PERIODS_MAX;
+}
+
+/* Good pulses say nothing for others that could not be resolved. */
+static void report_worst(const struct pwm_meter *meter, const struct pwm_worst *worst,
+                         const char *unseen_reason, struct check *check)
+{
+    if (!worst->is_measured || (worst->margin >= 0 && pwm_meter_is_undersampled(meter))) {
         check_conclude(check, VERDICT_UNMEASURED, "%s", unseen_reason);
         return;
     }
@@ -194,7 +201,7 @@ static void report_worst(const struct pwm_worst *worst, const char *unseen_reaso
 
 static const char *why_unmeasured(const struct pwm_meter *meter)
 {
-    if (meter->is_undersampled)
+    if (meter->unresolved_count)
         return "the sample rate is too low for these pulses";
     if (meter->duty.is_measured)
         return "the line is steady at full duty, with no train of pulses";
@@ -207,24 +214,20 @@ void pwm_meter_report(const struct pwm_meter *meter, const char *blindness,
 {
     const struct pwm_limits *limits = meter->limits;
     const char *reason = blindness ? blindness : why_unmeasured(meter);
-    struct pwm_worst duty = meter->duty;
 
     struct check *check = check_add(checks, "backlight.pwm_freq", "PWM frequency");
     check_limit(check, "Hz", limits->min_hz, limits->max_hz);
-    report_worst(&meter->frequency, reason, check);
+    report_worst(meter, &meter->frequency, reason, check);
 
-    /* A stretch at full duty says nothing for the pulses that could not be resolved. */
-    if (meter->is_undersampled && !meter->frequency.is_measured)
-        duty.is_measured = false;
     check = check_add(checks, "backlight.pwm_duty", "PWM duty");
     check_limit(check, "%", percent_of(limits->min_duty_ppm), percent_of(limits->max_duty_ppm));
-    report_worst(&duty, reason, check);
+    report_worst(meter, &meter->duty, reason, check);
 
     if (!meter->low_duty.is_measured)
         return;
     check = check_add(checks, "backlight.pwm_low", "PWM frequency at a low duty");
     check_limit(check, "Hz", NAN, limits->low_duty_below_hz);
-    report_worst(&meter->low_duty, reason, check);
+    report_worst(meter, &meter->low_duty, reason, check);
     if (check->verdict == VERDICT_FAIL || meter->low_duty.margin <= 0)
         check_conclude(check, VERDICT_FAIL,
                        "a duty under %s needs a frequency below %s (at %.6f s)",

@@ -40,7 +40,7 @@ struct pwm_meter {
     int64_t run_doubt_ns;
 
     int64_t pulse_count;
-    bool is_undersampled;
+    int64_t unresolved_count; /* of periods too short for the sample rate */
     struct pwm_worst frequency;
     struct pwm_worst duty;
     struct pwm_worst low_duty; /* the frequency, while the duty is low */
@@ -56,6 +56,9 @@ int64_t pwm_meter_advance(struct pwm_meter *meter, int64_t now_ns);
 void pwm_meter_settle(struct pwm_meter *meter, int64_t now_ns);
 
 void pwm_meter_finish(struct pwm_meter *meter, int64_t now_ns);
+
+/* Whether there were pulses that the sample rate could not resolve, and more than a glitch. */
+bool pwm_meter_is_undersampled(const struct pwm_meter *meter);
 
 /* Adds the `backlight.*` checks. `blindness` tells why the line cannot be seen, or is NULL. */
 void pwm_meter_report(const struct pwm_meter *meter, const char *blindness,

@@ -154,6 +154,9 @@ static bool decode_chunk(struct capture_source *source, char *chunk, size_t *len
         return true;
     }
     *length = unify_line_ends(source, chunk, *length);
+    for (char *at = chunk; (at = memchr(at, '\xA0', (size_t)(chunk + *length - at))); at++)
+        if (at > source->buffer && at[-1] == '\xC2')
+            at[-1] = at[0] = ' '; /* a no-break space */
     return !memchr(chunk, '\0', *length);
 }
 

@@ -15,7 +15,7 @@ struct exported_cycle {
     const char *origin; /* where the edges come from: "SIMULATED", or an adapter or a file */
     const char *alarm;  /* what went wrong that no check tells, or "" */
     bool is_simulated;
-    uint8_t lines_unseen; /* LINE_BIT of each line of which nothing is known */
+    uint8_t lines_unseen;  /* LINE_BIT of each line of which nothing is known */
     uint8_t lines_left_on; /* and of each that is on at the end, with or without an edge */
 };
 

@@ -173,7 +173,8 @@ static void draw_title(const struct drawing *drawing)
     write_clipped(drawing, MARGIN, 58, cycle->is_simulated ? amber : ink,
                   cycle->is_simulated ? bold : "", cycle->origin, 90);
     write_text(drawing, PAGE_WIDTH - MARGIN, 58, colours[VERDICT_UNMEASURED],
-               " text-anchor=\"end\"", "Edges are in order, not to scale. A PWM burst is drawn high.");
+               " text-anchor=\"end\"",
+               "Edges are in order, not to scale. A PWM burst is drawn high.");
     if (*cycle->alarm)
         write_clipped(drawing, MARGIN, 58 + TABLE_PITCH, colours[VERDICT_FAIL], "", cycle->alarm,
                       REMARK_CHARACTERS);
@@ -258,8 +259,9 @@ static void draw_span(const struct drawing *drawing, size_t index)
                span->label);
 }
 
-static void draw_table_row(const struct drawing *drawing, int y, const char *const cells[COLUMN_COUNT],
-                           const char *colour, const char *attributes)
+static void draw_table_row(const struct drawing *drawing, int y,
+                           const char *const cells[COLUMN_COUNT], const char *colour,
+                           const char *attributes)
 {
     for (enum column column = 0; column < COLUMN_COUNT; column++)
         write_clipped(drawing, column_lefts[column], y, column == COLUMN_VERDICT ? colour : ink,
@@ -295,8 +297,8 @@ static void draw_check(const struct drawing *drawing, const struct check *check,
                    colours[check->verdict], "");
     if (has_reason_row(check))
         write_clipped(drawing, 2 * MARGIN, y + TABLE_PITCH,
-                      colours[check->verdict == VERDICT_FAIL ? VERDICT_FAIL : VERDICT_UNMEASURED], "",
-                      check->reason, REMARK_CHARACTERS);
+                      colours[check->verdict == VERDICT_FAIL ? VERDICT_FAIL : VERDICT_UNMEASURED],
+                      "", check->reason, REMARK_CHARACTERS);
 }
 
 static void draw_table(const struct drawing *drawing)
@@ -305,7 +307,8 @@ static void draw_table(const struct drawing *drawing)
     int y = drawing->table_top;
 
     draw_table_row(drawing, y,
-                   (const char *const[]){"check", "what", "basis", "limit", "verdict", "measured"}, ink, bold);
+                   (const char *const[]){"check", "what", "basis", "limit", "verdict", "measured"},
+                   ink, bold);
     fprintf(drawing->stream, "<path d=\"M%d %dH%d\" stroke=\"#afb8c1\"/>\n", MARGIN, y + 5,
             PAGE_WIDTH - MARGIN);
     for (size_t i = 0; i < checks->count; i++) {

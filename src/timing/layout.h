@@ -42,7 +42,6 @@ struct layout_wave {
 
 /* A line without any edge rests at `resting_level`. */
 void layout_wave(const struct trace *trace, const struct layout *layout, enum line line,
-                 double resting_level,
-                 struct layout_wave *wave);
+                 double resting_level, struct layout_wave *wave);
 
 #endif

@@ -59,7 +59,8 @@ static void write_voltages(FILE *stream, long long start_us, long time_us)
     for (int line = 0; line < LINE_COUNT; line++) {
         const long risen_us = MIN_OF(time_us - on_us[line], RAMP_US - (time_us - off_us[line]));
         const long rail_mv = (line ? 12000 : 3300) * MAX_OF(MIN_OF(risen_us, RAMP_US), 0) / RAMP_US;
-        const long mv = (line == 0 || line == 2 ? rail_mv : 3300L * is_high(line, time_us)) + time_us % 23;
+        const long mv =
+            (line == 0 || line == 2 ? rail_mv : 3300L * is_high(line, time_us)) + time_us % 23;
         fprintf(stream, ",%ld.%03ld", mv / 1000, mv % 1000);
     }
     putc_unlocked('\n', stream);
@@ -72,10 +73,12 @@ static const struct form {
     void (*write_sample)(FILE *stream, long long start_us, long time_us);
 } forms[] = {
     {"VCD",
-     "$timescale 1 us $end $var wire 1 a vdd $end $var wire 1 b video $end $var wire 1 c vled $end\n"
+     "$timescale 1 us $end $var wire 1 a vdd $end $var wire 1 b video $end $var wire 1 c vled "
+     "$end\n"
      "$var wire 1 d pwm $end $var wire 1 e led_en $end $enddefinitions $end\n#0 0a 0b 0c 0d 0e\n",
      CHANGE_STEP_US, write_changes},
-    {"logic CSV", "; Samplerate: 100 kHz\nvdd,video,vled,pwm,led_en\n", SAMPLE_STEP_US, write_levels},
+    {"logic CSV", "; Samplerate: 100 kHz\nvdd,video,vled,pwm,led_en\n", SAMPLE_STEP_US,
+     write_levels},
     {"analog CSV", "Time [s],vdd,video,vled,pwm,led_en\n", SAMPLE_STEP_US, write_voltages},
 };
 
@@ -119,10 +122,12 @@ static long measure(const char *program, const struct form *form, long megabytes
     if (!capture)
         return 0;
     fputs(form->header, capture);
-    for (long long start_us = 0; !ferror(capture) && ftell(capture) < megabytes * 1000000; start_us += CYCLE_US)
+    for (long long start_us = 0; !ferror(capture) && ftell(capture) < megabytes * 1000000;
+         start_us += CYCLE_US)
         for (long time_us = 0; time_us < CYCLE_US; time_us += form->step_us)
             form->write_sample(capture, start_us, time_us);
-    const long peak_kb = fflush(capture) == 0 && !ferror(capture) ? judge(program, form, capture) : 0;
+    const long peak_kb =
+        fflush(capture) == 0 && !ferror(capture) ? judge(program, form, capture) : 0;
     fclose(capture);
     return peak_kb;
 }

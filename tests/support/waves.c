@@ -9,7 +9,8 @@
 
 struct waves lawful_waves(size_t cycle_count)
 {
-    static const struct wave_cycle first = {{10, 30, 100, 150, 250}, {590, 570, 420, 395, 350}, 200, 40};
+    static const struct wave_cycle first = {
+        {10, 30, 100, 150, 250}, {590, 570, 420, 395, 350}, 200, 40};
     struct waves waves = {.cycle_count = cycle_count,
                           .end_ms = 1000.0 * (double)cycle_count - 350,
                           .rise_ms = 2.5,
@@ -29,10 +30,11 @@ struct waves lawful_waves(size_t cycle_count)
 static bool is_high(const struct waves *waves, enum wave wave, double time_ms)
 {
     time_ms += NUDGE_MS;
-    for (const struct wave_cycle *cycle = waves->cycles; cycle < waves->cycles + waves->cycle_count; cycle++)
+    for (const struct wave_cycle *cycle = waves->cycles; cycle < waves->cycles + waves->cycle_count;
+         cycle++)
         if (time_ms >= cycle->on_ms[wave] && time_ms < cycle->off_ms[wave])
-            return wave != WAVE_PWM ||
-                   fmod((time_ms - cycle->on_ms[wave]) * cycle->pwm_hz / 10, 100) < cycle->duty_percent;
+            return wave != WAVE_PWM || fmod((time_ms - cycle->on_ms[wave]) * cycle->pwm_hz / 10,
+                                            100) < cycle->duty_percent;
     return false;
 }
 
@@ -42,7 +44,8 @@ static double volts_of(const struct waves *waves, enum wave wave, double time_ms
 
     if (wave != WAVE_VDD && wave != WAVE_VLED)
         return is_high(waves, wave, time_ms) * waves->logic_volts;
-    for (const struct wave_cycle *cycle = waves->cycles; cycle < waves->cycles + waves->cycle_count; cycle++)
+    for (const struct wave_cycle *cycle = waves->cycles; cycle < waves->cycles + waves->cycle_count;
+         cycle++)
         share = fmax(share, fmin((time_ms - cycle->on_ms[wave]) / waves->rise_ms,
                                  1 - (time_ms - cycle->off_ms[wave]) / waves->fall_ms));
     return wave == WAVE_VDD ? fmax(3.3 * fmin(share, 1), waves->rest_volts) : 12 * fmin(share, 1);
@@ -83,7 +86,8 @@ char *waves_csv(const struct waves *waves, const struct wave_rows *rows)
         if (rows->time_format)
             fprintf(stream, rows->time_format, (time_ms - rows->origin_ms) / rows->time_unit_ms);
         for (enum wave wave = 0; wave < WAVE_COUNT; wave++) {
-            const double noise = waves->noise_volts * (double)random_between(&random, -100, 100) / 100;
+            const double noise =
+                waves->noise_volts * (double)random_between(&random, -100, 100) / 100;
             fputs(wave || rows->time_format ? rows->separator : "", stream);
             if (rows->is_analog)
                 fprintf(stream, "%.3f", volts_of(waves, wave, time_ms) + noise);
@@ -134,8 +138,9 @@ json_t *check_capture(int exit_code, const char *model, const char *text, const 
 
     assert_exit(run, exit_code);
     json_t *result = last_result(run);
-    assert_string_equal(member_text(result, "verdict"),
-                        exit_code == 0 ? "pass" : exit_code == 1 ? "fail" : "error");
+    assert_string_equal(member_text(result, "verdict"), exit_code == 0   ? "pass"
+                                                        : exit_code == 1 ? "fail"
+                                                                         : "error");
     return result;
 }
 
@@ -154,7 +159,8 @@ void assert_measured(const json_t *result, const char *id, const char *verdict, 
     const json_t *check = check_with(result, id, verdict);
     const double uncertainty = member_number(check, "uncertainty");
 
-    require(fabs(member_number(check, "value") - value) <= uncertainty + 1e-6 && uncertainty <= doubt + 1e-6,
+    require(fabs(member_number(check, "value") - value) <= uncertainty + 1e-6 &&
+                uncertainty <= doubt + 1e-6,
             "%s is %.6f +/- %.6f, not %g +/- %g at most", id, member_number(check, "value"),
             uncertainty, value, doubt);
 }
@@ -171,6 +177,7 @@ const char *failed_checks(const json_t *result)
 
     for (size_t i = 0; i < json_array_size(checks); i++)
         if (strcmp(member_text(json_array_get(checks, i), "verdict"), "fail") == 0)
-            ids = scratch_format("%s%s%s", ids, *ids ? " " : "", member_text(json_array_get(checks, i), "id"));
+            ids = scratch_format("%s%s%s", ids, *ids ? " " : "",
+                                 member_text(json_array_get(checks, i), "id"));
     return ids;
 }

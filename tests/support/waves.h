@@ -31,7 +31,8 @@ struct waves {
     size_t cycle_count;
     double end_ms;
 
-    /* For analog forms. A straight ramp starts at the on or off time, and takes this long in all. */
+    /* For analog forms. A straight ramp starts at the on or off time, and takes this long in all.
+     */
     double rise_ms;
     double fall_ms;
     double noise_volts; /* the most, either way */
