@@ -25,8 +25,10 @@ TEST(header_lines_and_meters_follow_the_panel)
     tmux_await("[01]\\.[0-9]{2} W +[1-3][0-9]{2} mA \\[\\|+ *\\] <= 400 mA .*(▁|▂|▃|▄|▅|▆|▇|█)");
     tmux_await("^F1Help F2View F3On F4Off F5Verify F6EDID F7Dim F8Bright F9/\\^X ALL OFF F10Quit");
 
-    tmux_keys("F7", "F7", "F7");
+    tmux_keys("F2", "F7", "F7", "F7");
     tmux_await("PWM ON .* 70%");
+    tmux_await_idle();
+    assert_lacks(tmux_screen(), "power on"); /* the header says it, and the view keeps its rows */
     tmux_keys("M-8");
     tmux_await("PWM ON .* 80%");
     tmux_keys("Escape", "4");

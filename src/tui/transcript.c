@@ -116,10 +116,6 @@ static void keep_verification(struct transcript *transcript, const json_t *resul
 /* Called with the lock. Returns how many lines the text has. */
 static size_t log_output(struct transcript *transcript, const struct text *text)
 {
-    const char *string = text_string(text);
-
-    set_text(&transcript->message, string, strcspn(string, "\n"));
-    transcript->is_message_logged = true;
     transcript->event_lines = 0;
     return page_append(&transcript->log, text);
 }
@@ -142,6 +138,8 @@ void transcript_show(struct transcript *transcript, const json_t *result, const 
     } else if (strcmp(command, "edid read") == 0) {
         transcript->best_view = VIEW_EDID;
     } else if (!is_switching(command)) {
+        set_text(&transcript->message, text_string(text), strcspn(text_string(text), "\n"));
+        transcript->is_message_logged = true;
         transcript->output_lines += line_count;
         if (transcript->output_lines > 1)
             transcript->best_view = VIEW_LOG;
