@@ -5,6 +5,7 @@
 #include "edid/contents.h"
 #include "edid/load.h"
 #include "edid/save.h"
+#include "support/edid_maker.h"
 #include "support/edid_texts.h"
 #include "support/program.h"
 #include "support/scratch.h"
@@ -121,10 +122,27 @@ TEST(what_is_saved_loads_again)
 TEST(outside_tools_agree_in_both_directions)
 {
     static const char *const dumpers[] = {
-        "od -Ax -tx1z", "od -tx2", "od -An -tx4 -v", "od -tu1", "od -b", "base64", "edid-decode",
-        "xxd", "xxd -u -g1 -c8", "xxd -a -e", "xxd -i", "xxd -p", "xxd -d -g4", "hexdump",
-        "hexdump -C", "hexdump -x", "hexdump -b", "basenc --base64url -w0", "objdump -s -b binary",
-        "sh -c 'edid-decode -o carray $0 -'", "sh -c 'edid-decode -o xml $0 -'",
+        "od -Ax -tx1z",
+        "od -tx2",
+        "od -An -tx4 -v",
+        "od -tu1",
+        "od -b",
+        "base64",
+        "edid-decode",
+        "xxd",
+        "xxd -u -g1 -c8",
+        "xxd -a -e",
+        "xxd -i",
+        "xxd -p",
+        "xxd -d -g4",
+        "hexdump",
+        "hexdump -C",
+        "hexdump -x",
+        "hexdump -b",
+        "basenc --base64url -w0",
+        "objdump -s -b binary",
+        "sh -c 'edid-decode -o carray $0 -'",
+        "sh -c 'edid-decode -o xml $0 -'",
         "sh -c 'objcopy -I binary -O ihex $0 out; cat out'",
         "sh -c 'objcopy -I binary -O verilog $0 out; cat out'",
         "sh -c 'base64 $0 | jq -Rs {edid:.} | sed s,/,\\\\\\\\/,g'",
@@ -134,8 +152,8 @@ TEST(outside_tools_agree_in_both_directions)
 
     scratch_write("in.bin", image->bytes, image->length);
     for (size_t i = 0; i < COUNT_OF(dumpers); i++)
-        assert_loads(dumpers[i], run_program("sh", "-c", scratch_format("%s in.bin", dumpers[i])).out,
-                     image);
+        assert_loads(dumpers[i],
+                     run_program("sh", "-c", scratch_format("%s in.bin", dumpers[i])).out, image);
 
     const struct run run = run_program(
         "sh", "-ec",
@@ -208,7 +226,8 @@ static char *without_line(const char *text, int line)
 /* What comes out is the original, or an error, or bytes that are plainly not a valid EDID. */
 static void assert_not_misread(const char *what, const char *text, const struct edid_image *image)
 {
-    if (load(text) == STATUS_OK && edid_contents(loaded.bytes, loaded.length).kind == CONTENTS_VALID)
+    if (load(text) == STATUS_OK &&
+        edid_contents(loaded.bytes, loaded.length).kind == CONTENTS_VALID)
         require(has_loaded(image), "%s was misread:\n%s", what, text);
 }
 
@@ -272,18 +291,20 @@ TEST(a_failed_read_or_a_typo_is_an_error_with_its_line)
 {
     const struct edid_image *image = counting_edid(1);
 
-    assert_refused(scratch_replace(form_text("i2cdump", image), "34 35", "XX 35"), "text:5:",
-                   "'XX' is a failed read, at offset 0x34");
+    assert_refused(scratch_replace(form_text("i2cdump", image), "34 35", "XX 35"),
+                   "text:5:", "'XX' is a failed read, at offset 0x34");
     assert_refused(scratch_replace(form_text("i2cdump", image), "00: 00 ff", "00: XX XX"),
                    "text:2:", "failed read");
-    assert_refused(scratch_replace(form_text("CSV", image), "21,00100001,33", "XX,,"), "text:37:",
-                   "offset 0x21");
+    assert_refused(scratch_replace(form_text("CSV", image), "21,00100001,33", "XX,,"),
+                   "text:37:", "offset 0x21");
     assert_refused(scratch_replace(form_text("plain", image), "34", "3g"), "text:4:", "'3g'");
     assert_refused(scratch_replace(form_text("plain", image), "34 ", ""), "text:4:", "this row");
-    assert_refused(scratch_replace(form_text("i2cdump", image), "34 35", "?? 35"), "text:5:", "row");
-    assert_refused(scratch_replace(form_text("xrandr", image), "3435", "34O5"), "text:7:", "not hex");
-    assert_refused(scratch_replace(form_text("Intel HEX", image), "3435", "3436"), "text:4:",
-                   "checksum");
+    assert_refused(scratch_replace(form_text("i2cdump", image), "34 35", "?? 35"),
+                   "text:5:", "row");
+    assert_refused(scratch_replace(form_text("xrandr", image), "3435", "34O5"),
+                   "text:7:", "not hex");
+    assert_refused(scratch_replace(form_text("Intel HEX", image), "3435", "3436"),
+                   "text:4:", "checksum");
 }
 
 TEST(a_description_may_hold_a_bare_comma)
@@ -297,8 +318,8 @@ TEST(a_description_may_hold_a_bare_comma)
 TEST(a_paste_may_lose_its_line_breaks)
 {
     static const char *const names[] = {
-        "plain",       "xrandr",  "Xorg",    "NVIDIA", "dmesg",  "xxd",         "hexdump -C",
-        "hexdump",     "i2cdump", "Phoenix", "Tegra",  "base64", "edid-decode", "reg",
+        "plain",   "xrandr",  "Xorg",    "NVIDIA", "dmesg",  "xxd",         "hexdump -C",
+        "hexdump", "i2cdump", "Phoenix", "Tegra",  "base64", "edid-decode", "reg",
     };
     const struct edid_image *image = counting_edid(1);
 
@@ -355,7 +376,8 @@ TEST(any_two_forms_in_one_file_are_two_edids)
                 require(has_loaded(images[i]), "%s, then %s: %s\n%s", a->name, b->name,
                         error.message, text);
             }
-            assert_true(load(text) == STATUS_USAGE || (has_loaded(images[0]) && origin.dropped_data));
+            assert_true(load(text) == STATUS_USAGE ||
+                        (has_loaded(images[0]) && origin.dropped_data));
             assert_int_equal(load(scratch_format("%s\n%s", first, form_text(b->name, images[1]))),
                              STATUS_USAGE);
         }
@@ -387,10 +409,11 @@ TEST(several_edids_are_listed_and_one_is_picked)
     const char *first = form_text("xrandr", panel);
 
     scratch_write_text(
-        "log", scratch_format("%sVGA-1 disconnected\n%s%s", first,
-                              scratch_replace(form_text("xrandr", monitor), "eDP-1", "HDMI-A-1"),
-                              first));
-    const json_t *edids = json_object_get(last_result(panelctl("--json", "edid", "list", "log")), "edids");
+        "log",
+        scratch_format("%sVGA-1 disconnected\n%s%s", first,
+                       scratch_replace(form_text("xrandr", monitor), "eDP-1", "HDMI-A-1"), first));
+    const json_t *edids =
+        json_object_get(last_result(panelctl("--json", "edid", "list", "log")), "edids");
     assert_int_equal(json_array_size(edids), 2);
     assert_string_equal(member_text(json_array_get(edids, 0), "connector"), "eDP-1");
     assert_string_equal(member_text(json_array_get(edids, 1), "connector"), "HDMI-A-1");
@@ -402,8 +425,8 @@ TEST(several_edids_are_listed_and_one_is_picked)
     assert_contains(run.err, "1 or eDP-1 (line 4), 2 or HDMI-A-1 (line 18)");
     run = panelctl("edid", "convert", "log", "out.bin", "--pick", "DP-9");
     assert_exit(run, 2);
-    run = panelctl_with_input(scratch_read("log", NULL), "edid", "convert", "-", "out.bin", "--pick",
-                              "card0-hdmi-a-1");
+    run = panelctl_with_input(scratch_read("log", NULL), "edid", "convert", "-", "out.bin",
+                              "--pick", "card0-hdmi-a-1");
     assert_exit(run, 0);
     assert_memory_equal(scratch_read("out.bin", NULL), monitor->bytes, monitor->length);
     run = panelctl("edid", "diff", "log", "out.bin", "--pick", "2");
@@ -412,10 +435,54 @@ TEST(several_edids_are_listed_and_one_is_picked)
     assert_exit(run, 1);
 }
 
+TEST(pasted_hex_serves_every_command_from_a_file_or_standard_input)
+{
+    static const char *const commands[] = {
+        "edid decode",     "edid identify", "edid export",      "edid list",
+        "edid diff table", "edid convert",  "--yes edid write",
+    };
+    static const char *const names[] = {"one line", "xrandr", "CSV"};
+    const struct edid_image *image = model_edid("b154ew02-v1");
+
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        const char *line = scratch_format("\"$PANELCTL\" -a sim -m b154ew02-v1 %s", commands[i]);
+        scratch_write_text("paste", form_text(names[i % COUNT_OF(names)], image));
+        const struct run run =
+            run_program("sh", "-ec", scratch_format("%s paste; %s - <paste", line, line));
+        assert_exit(run, 0);
+    }
+
+    /* The form is named, and so is a bad line. */
+    scratch_write_text("paste", form_text("base64", image));
+    assert_string_equal(
+        member_text(last_result(panelctl("--json", "edid", "convert", "paste")), "input_form"),
+        "base64");
+    scratch_write_text("paste", scratch_replace(form_text("i2cdump", image), "10: 01", "10: XX"));
+    const struct run run = panelctl("edid", "convert", "paste");
+    assert_exit(run, 2);
+    assert_contains(run.err, "paste:3: 'XX' is a failed read");
+}
+
+TEST(each_block_after_other_text_must_look_like_an_extension)
+{
+    struct edid_image *image = counting_edid(3);
+    struct edid_image other = {.length = EDID_BLOCK_SIZE};
+
+    memset(other.bytes, 0x35, other.length);
+    image->length -= EDID_BLOCK_SIZE;
+    const char *text = form_text("plain", image);
+    const char *second = nth_line(text, 9);
+    assert_loads("plain",
+                 scratch_format("%.*sNext:\n%sOther:\n%s", (int)(second - text), text, second,
+                                form_text("plain", &other)),
+                 image);
+}
+
 TEST(what_holds_no_edid_is_refused)
 {
     static const char *const paths[] = {"prose", "empty", ".", "/dev/zero", "missing"};
-    static const char *const causes[] = {"holds no EDID", "is empty", "directory", "limit", "No such"};
+    static const char *const causes[] = {"holds no EDID", "is empty", "directory", "limit",
+                                         "No such"};
 
     scratch_write_text("prose", "An EDID starts with 00 ff ff ff ff ff ff 00, they say.\n");
     scratch_write_text("empty", "");
@@ -434,7 +501,8 @@ TEST(the_collected_forms_give_the_datasheet_image)
     assert_int_equal(glob(edid_collection_path("forms/*"), 0, NULL, &files), 0);
     assert_int_equal(files.gl_pathc, 20);
     for (size_t i = 0; i < files.gl_pathc; i++) {
-        require(edid_load(files.gl_pathv[i], NULL, &loaded, &error) == STATUS_OK, "%s", error.message);
+        require(edid_load(files.gl_pathv[i], NULL, &loaded, &error) == STATUS_OK, "%s",
+                error.message);
         assert_int_equal(loaded.length, EDID_BLOCK_SIZE);
         assert_memory_equal(loaded.bytes, expected, EDID_BLOCK_SIZE);
     }
@@ -478,6 +546,8 @@ int main(void)
         scratch_test(any_two_forms_in_one_file_are_two_edids),
         scratch_test(another_edid_past_the_declared_length_is_left_out_unless_picked),
         scratch_test(several_edids_are_listed_and_one_is_picked),
+        scratch_test(pasted_hex_serves_every_command_from_a_file_or_standard_input),
+        scratch_test(each_block_after_other_text_must_look_like_an_extension),
         scratch_test(what_holds_no_edid_is_refused),
         scratch_test(the_collected_forms_give_the_datasheet_image),
         scratch_test(real_dumps_load_at_their_declared_length),

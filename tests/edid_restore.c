@@ -18,11 +18,11 @@ static struct error error;
 static const char *synced;
 
 /* Takes the place of the C library's, to see what is synced and when. */
-int fsync(int file)
+int fsync(int fd)
 {
     char path[PATH_MAX] = "";
 
-    if (synced && readlink(scratch_format("/proc/self/fd/%d", file), path, sizeof path - 1) > 0 &&
+    if (synced && readlink(scratch_format("/proc/self/fd/%d", fd), path, sizeof path - 1) > 0 &&
         chip_file_holds(original))
         synced = scratch_format("%s%s\n", synced, path);
     return 0;
@@ -54,13 +54,15 @@ static enum status run(const char *options, const char *command)
     return status;
 }
 
-static void assert_leaves(const char *options, const char *command, const struct edid_image *contents)
+static void assert_leaves(const char *options, const char *command,
+                          const struct edid_image *contents)
 {
     require(run(options, command) == STATUS_OK, "%s%s: %s", command, options, error.message);
     require(chip_file_holds(contents), "%s%s: the chip holds other bytes", command, options);
 }
 
-static void assert_refused(const char *command, const struct edid_image *contents, const char *cause)
+static void assert_refused(const char *command, const struct edid_image *contents,
+                           const char *cause)
 {
     chip_fit(contents);
     assert_int_equal(run("", command), STATUS_USAGE);
@@ -317,7 +319,8 @@ TEST(stations_that_share_the_folder_lose_no_backup)
 
     fit_panel(256);
     for (size_t i = 0; i < COUNT_OF(stations); i++) {
-        const char *path = save_edid(scratch_format("%zu.bin", i), with_serial(original, (uint8_t)i));
+        const char *path =
+            save_edid(scratch_format("%zu.bin", i), with_serial(original, (uint8_t)i));
         stations[i] = panelctl_start("-a", scratch_format("sim:eeprom=%s", path), "--json", "--yes",
                                      "edid", "write", "new.bin");
     }
@@ -329,7 +332,9 @@ TEST(stations_that_share_the_folder_lose_no_backup)
 static void install_released_backup(void)
 {
     use_usual_state_folder();
-    assert_int_equal(run_program("sh", "-ec", "mkdir -p " BACKUPS "; cp \"$0\"/* " BACKUPS "; chmod u+w " BACKUPS "/*",
+    assert_int_equal(run_program("sh", "-ec",
+                                 "mkdir -p " BACKUPS "; cp \"$0\"/* " BACKUPS "; chmod u+w " BACKUPS
+                                 "/*",
                                  source_path("tests/released/backup-1"))
                          .exit_code,
                      0);
@@ -361,9 +366,9 @@ TEST(a_spoilt_backup_is_named_and_stops_no_write)
     fit_panel(256);
     for (size_t i = 0; i < COUNT_OF(flaws); i++) {
         install_released_backup();
-        scratch_write_text(BACKUPS "/000001.json",
-                           scratch_replace(scratch_read(BACKUPS "/000001.json", NULL), flaws[i][0],
-                                           flaws[i][1]));
+        scratch_write_text(
+            BACKUPS "/000001.json",
+            scratch_replace(scratch_read(BACKUPS "/000001.json", NULL), flaws[i][0], flaws[i][1]));
         assert_refused("edid restore 1 --force", original, flaws[i][2]);
         assert_contains(panelctl("edid", "backups").err, flaws[i][2]);
     }

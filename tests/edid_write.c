@@ -144,8 +144,9 @@ TEST(a_large_chip_that_a_pin_locks_is_unlocked_and_locked_again)
 {
     for (int i = 0; i < 2; i++) {
         fit_panel(8192);
-        const struct run run = on_chip(i ? ",chip=24c64,wp=pin" : ",chip=24c64,wp=pin-nack", "--yes", "-c",
-                "edid write new.bin --chip 24x64; i2c write 0x50 0 0x20 0x55; hold 20ms");
+        const struct run run =
+            on_chip(i ? ",chip=24c64,wp=pin" : ",chip=24c64,wp=pin-nack", "--yes", "-c",
+                    "edid write new.bin --chip 24x64; i2c write 0x50 0 0x20 0x55; hold 20ms");
         assert_contains(run.out, "read back right");
         assert_exit(run, i ? 0 : 1);
         assert_chip(new_chip);
@@ -297,8 +298,8 @@ static struct run write_on_terminal(const char *answer)
 TEST(nothing_is_written_without_a_yes)
 {
     fit_panel(256);
-    assert_refused(panelctl_with_input("y\n", "-a", CHIP_ADAPTER(""), "edid", "write", "new.bin"), 2,
-                   "no terminal");
+    assert_refused(panelctl_with_input("y\n", "-a", CHIP_ADAPTER(""), "edid", "write", "new.bin"),
+                   2, "no terminal");
     assert_refused(write_on_terminal("\n"), 2, "");
     assert_refused(write_on_terminal("no\n"), 2, "");
     assert_int_equal(json_array_size(listed_backups()), 0);
@@ -316,9 +317,9 @@ TEST(nothing_is_written_without_a_backup)
     assert_refused(write_new("", NULL), 2, "state/panelctl/backups");
 
     assert_int_equal(unlink("state/panelctl/backups"), 0);
-    const struct run run = run_program(
-        "sh", "-c",
-        "trap '' XFSZ; ulimit -f 0; \"$PANELCTL\" -a sim:eeprom=chip.bin --yes edid write new.bin 2>&1");
+    const struct run run = run_program("sh", "-c",
+                                       "trap '' XFSZ; ulimit -f 0; \"$PANELCTL\" -a "
+                                       "sim:eeprom=chip.bin --yes edid write new.bin 2>&1");
     assert_refused(run, 2, "");
     assert_contains(run.out, "no backup could be saved, so nothing was written");
 }

@@ -17,9 +17,10 @@ enum {
 };
 
 static const struct eeprom_chip chips[] = {
-    {"24c01", 128, 16, 1},    {"24c02", 256, 16, 1},    {"24c04", 512, 16, 1},  {"24c08", 1024, 16, 1},
-    {"24c16", 2048, 16, 1},   {"24c32", 4096, 32, 2},   {"24c64", 8192, 32, 2}, {"24c128", 16384, 64, 2},
-    {"24c256", 32768, 64, 2}, {"24c512", 65536, 128, 2},
+    {"24c01", 128, 16, 1},     {"24c02", 256, 16, 1},    {"24c04", 512, 16, 1},
+    {"24c08", 1024, 16, 1},    {"24c16", 2048, 16, 1},   {"24c32", 4096, 32, 2},
+    {"24c64", 8192, 32, 2},    {"24c128", 16384, 64, 2}, {"24c256", 32768, 64, 2},
+    {"24c512", 65536, 128, 2},
 };
 
 const struct eeprom_chip *const eeprom_default_chip = &chips[1];
@@ -79,8 +80,9 @@ static enum status fail_on_bus(const struct i2c_transfer *transfer, size_t offse
                                struct error *error)
 {
     if (transfer->result == I2C_STUCK)
-        return FAIL(error, STATUS_FAILED,
-                    "the DDC bus is stuck low: look for a short on SDA or SCL, or missing pull-ups");
+        return FAIL(
+            error, STATUS_FAILED,
+            "the DDC bus is stuck low: look for a short on SDA or SCL, or missing pull-ups");
     if (transfer->result == I2C_STILL_BUSY)
         return FAIL(error, STATUS_FAILED, "the EEPROM has not answered for %d ms",
                     WRITE_CYCLE_MAX_MS);
@@ -191,7 +193,7 @@ static enum status write_bytes(struct writer *writer, size_t from, size_t to, st
         return FAIL(error, STATUS_FAILED,
                     "the EEPROM refuses the data for offset 0x%02zx with a NACK: %s", from,
                     writer->page_writes ? "that part is write-protected, or the connection is bad"
-                                       : "it is write-protected");
+                                        : "it is write-protected");
     if (status == STATUS_OK && transfer.result != I2C_OK)
         status = fail_on_bus(&transfer, from, error);
     TRY(stop_at(from, status, error));
@@ -282,7 +284,9 @@ static enum status write_and_check(struct writer *writer, const uint8_t *present
     if (status == STATUS_OK && memcmp(read, writer->wanted, length) != 0)
         status = eeprom_read_twice(eeprom, 0, read, length, error);
     if (status != STATUS_OK)
-        return FAIL(error, status, "the write reached its end, at offset 0x%02zx, but could not be read back: %s", length - 1, error->message);
+        return FAIL(error, status,
+                    "the write reached its end, at offset 0x%02zx, but could not be read back: %s",
+                    length - 1, error->message);
     return check_stored(writer, 0, present, read, length, error);
 }
 

@@ -170,11 +170,11 @@ static enum status save_original(struct backup *backup, struct error *error)
 static enum status save_record(const struct backup *backup, struct error *error)
 {
     const size_t size = backup->chip->size;
-    json_t *record = json_pack("{si ss ss sb sI so so}", "format", FORMAT, "time", backup->time,
-                               "chip", backup->chip->name, "simulated", backup->is_simulated,
-                               "follows", (json_int_t)backup->follows, "before",
-                               json_hex(backup->before, size), "after",
-                               json_hex(backup->after, size));
+    json_t *record =
+        json_pack("{si ss ss sb sI so so}", "format", FORMAT, "time", backup->time, "chip",
+                  backup->chip->name, "simulated", backup->is_simulated, "follows",
+                  (json_int_t)backup->follows, "before", json_hex(backup->before, size), "after",
+                  json_hex(backup->after, size));
     char *path = path_of(backup->number, "json");
     char *line = json_line(record);
     const size_t length = strlen(line);
@@ -196,8 +196,8 @@ static enum status mark(struct backup *backup, bool is_finished, struct error *e
     if (is_finished ? unlink(path) == 0 || errno == ENOENT : file >= 0)
         backup->is_finished = is_finished;
     else
-        status = FAIL(error, STATUS_USAGE, "cannot %s %s: %s", is_finished ? "remove" : "make", path,
-                      strerror(errno));
+        status = FAIL(error, STATUS_USAGE, "cannot %s %s: %s", is_finished ? "remove" : "make",
+                      path, strerror(errno));
     if (file >= 0)
         close(file);
     free(path);
@@ -249,9 +249,9 @@ static enum status parse_record(json_t *record, const uint8_t *original, size_t 
         return FAIL(error, STATUS_USAGE, "it names no format");
     if (format > FORMAT)
         return FAIL(error, STATUS_USAGE, "its format, %lld, needs a newer panelctl", format);
-    if (json_unpack_ex(record, &flaw, 0, "{ss ss sb sI ss ss}", "time", &time, "chip",
-                       &chip_name, "simulated", &is_simulated, "follows", &follows, "before",
-                       &before, "after", &after) != 0)
+    if (json_unpack_ex(record, &flaw, 0, "{ss ss sb sI ss ss}", "time", &time, "chip", &chip_name,
+                       "simulated", &is_simulated, "follows", &follows, "before", &before, "after",
+                       &after) != 0)
         return FAIL(error, STATUS_USAGE, "%s", flaw.text);
     TRY(eeprom_find_chip(chip_name, &chip, error));
     if (size != chip->size)

@@ -11,7 +11,7 @@
 #define BACKUP_NUMBER_MAX 999999999L
 
 struct backup {
-    long number; /* from 1; 0 for none */
+    long number;  /* from 1; 0 for none */
     long follows; /* the same panel's backup before this one, or 0 */
     char time[32];
     const struct eeprom_chip *chip;

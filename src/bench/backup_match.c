@@ -47,8 +47,7 @@ static bool fits_cut_write(const struct backup *backup, const uint8_t *bytes, si
             at++;
         if (at == page + page_size)
             continue;
-        if (!may_be_torn ||
-            memcmp(backup->before + page, backup->after + page, page_size) == 0)
+        if (!may_be_torn || memcmp(backup->before + page, backup->after + page, page_size) == 0)
             return false;
         may_be_torn = false;
     }

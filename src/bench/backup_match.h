@@ -1,4 +1,5 @@
-/* Whose backup is whose. A panel has no identity but its bytes, so it is known by what was written. */
+/* Whose backup is whose. A panel has no identity but its bytes, so it is known by what was written.
+ */
 #ifndef BENCH_BACKUP_MATCH_H
 #define BENCH_BACKUP_MATCH_H
 

@@ -18,7 +18,8 @@ enum {
 
 /*
  * A bad connection does not turn a second half into a copy of the first, nor into nothing but FF
- * while each transfer is acknowledged. Reading such a half again would add a fifth to a short write.
+ * while each transfer is acknowledged. Reading such a half again would add a fifth to a short
+ * write.
  */
 static bool has_unused_half(const struct eeprom_chip *chip, const uint8_t *bytes)
 {
@@ -124,8 +125,7 @@ static bool is_half_written(const struct backup *backup, const struct chip_state
         return false;
     const bool was_restoring = memcmp(backup->after, backup->original, state->chip->size) == 0;
 
-    return !chip_holds(state, backup->original) &&
-           !chip_holds(state, backup->after) &&
+    return !chip_holds(state, backup->original) && !chip_holds(state, backup->after) &&
            !(was_restoring && chip_holds(state, backup->before) &&
              edid_contents(state->bytes, state->chip->size).kind == CONTENTS_VALID);
 }
@@ -209,8 +209,9 @@ static enum status check_source(const struct edid_write *write, const struct bac
     const struct chip_state *state = &write->state;
 
     if (source->chip != state->chip)
-        return FAIL(error, STATUS_USAGE, "backup %ld is of a %s: if that is the chip, give --chip %s",
-                    source->number, source->chip->name, source->chip->name);
+        return FAIL(error, STATUS_USAGE,
+                    "backup %ld is of a %s: if that is the chip, give --chip %s", source->number,
+                    source->chip->name, source->chip->name);
     if (force || backup_fits(source, state) || chip_holds(state, source->original) ||
         (match->backup.number && backup_descends_from(&match->backup, source->number)))
         return STATUS_OK;

@@ -74,16 +74,18 @@ enum status edid_program_check(const char *name, const struct edid_image *image,
                     "%s holds %s. Only a valid EDID is written; see 'edid repair'", name,
                     contents.description);
     if (image->length != edid_declared_length(image->bytes))
-        return FAIL(error, STATUS_USAGE,
-                    "%s has %zu bytes, but its extension count makes it %zu, and nothing is cut off",
-                    name, image->length, edid_declared_length(image->bytes));
+        return FAIL(
+            error, STATUS_USAGE,
+            "%s has %zu bytes, but its extension count makes it %zu, and nothing is cut off", name,
+            image->length, edid_declared_length(image->bytes));
     return STATUS_OK;
 }
 
 static void warn(struct job *job, struct text *warning)
 {
     log_message(LEVEL_WARNING, "%s", text_string(warning));
-    json_array_append_new(json_object_get(job->result, "warnings"), json_text(text_string(warning)));
+    json_array_append_new(json_object_get(job->result, "warnings"),
+                          json_text(text_string(warning)));
     text_free(warning);
 }
 
@@ -97,8 +99,8 @@ static void warn_of_relabelling(struct job *job)
     const struct model *chosen = session_chosen_model(job->call->session);
     const bool has_other_code = memcmp(present->bytes + EDID_AT_MANUFACTURER,
                                        wanted->bytes + EDID_AT_MANUFACTURER, IDENTITY_SIZE) != 0;
-    const bool has_other_name = kind == CONTENTS_VALID &&
-                                model_of(job->catalog, present->bytes, present->length) != new_model;
+    const bool has_other_name = kind == CONTENTS_VALID && model_of(job->catalog, present->bytes,
+                                                                   present->length) != new_model;
     struct text warning = {0};
 
     if (is_edid(kind) && (has_other_code || has_other_name)) {
@@ -197,13 +199,13 @@ static void emit(struct job *job)
         text_add(&text, ".\n");
     }
     json_object_update_new(
-        job->result,
-        json_pack("{ss ss sb sb sI sI so so so}", "chip", write->state.chip->name, "contents",
-                  edid_contents_name(write->contents.kind), "simulated", write->state.is_simulated,
-                  "changed", has_changed, "pages", (json_int_t)write->page_writes, "length",
-                  (json_int_t)write->length, "edid", json_hex(job->wanted.bytes, job->wanted.length),
-                  "backup", has_changed ? json_integer(write->backup.number) : json_null(),
-                  "backup_file", json_text(path)));
+        job->result, json_pack("{ss ss sb sb sI sI so so so}", "chip", write->state.chip->name,
+                               "contents", edid_contents_name(write->contents.kind), "simulated",
+                               write->state.is_simulated, "changed", has_changed, "pages",
+                               (json_int_t)write->page_writes, "length", (json_int_t)write->length,
+                               "edid", json_hex(job->wanted.bytes, job->wanted.length), "backup",
+                               has_changed ? json_integer(write->backup.number) : json_null(),
+                               "backup_file", json_text(path)));
     if (!job->edit)
         json_object_set_new(job->result, "restored", json_integer(job->backup_number));
     call_emit(job->call, json_incref(job->result), &text);

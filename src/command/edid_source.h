@@ -16,7 +16,7 @@
 /* clang-format on */
 
 struct edid_source {
-    const char *name;          /* the argument, or "panel" */
+    const char *name; /* the argument, or "panel" */
     bool is_panel;
     const struct model *model; /* whose table gave the image, or NULL */
     struct edid_origin origin; /* of a file's EDID */

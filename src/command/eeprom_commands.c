@@ -60,9 +60,9 @@ static enum status run_convert(struct call *call)
         return FAIL(call->error, STATUS_USAGE,
                     "'edid write' writes to the panel; for a file of that name, write ./panel");
     TRY(edid_source_load(call, call->arguments[0], &source));
-    json_t *result = json_pack("{so ss so}", "file", json_text(source.name), "input_form",
-                               source.origin.form, "note",
-                               json_text(source.origin.note[0] ? source.origin.note : NULL));
+    json_t *result =
+        json_pack("{so ss so}", "file", json_text(source.name), "input_form", source.origin.form,
+                  "note", json_text(source.origin.note[0] ? source.origin.note : NULL));
     TRY(save_source(call, &source, path, result, &contents));
     if (contents.kind != CONTENTS_VALID)
         log_message(LEVEL_WARNING, "%s holds %s", source.name, contents.description);
@@ -88,9 +88,8 @@ static enum status run_restore(struct call *call)
 {
     int64_t number = 0;
 
-    if (call->argument_count &&
-        quantity_parse_count(call->arguments[0], 1, BACKUP_NUMBER_MAX, &number, call->error) !=
-            STATUS_OK)
+    if (call->argument_count && quantity_parse_count(call->arguments[0], 1, BACKUP_NUMBER_MAX,
+                                                     &number, call->error) != STATUS_OK)
         return FAIL(call->error, STATUS_USAGE,
                     "'%s' is not the number of a backup; 'edid backups' lists them",
                     call->arguments[0]);

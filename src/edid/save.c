@@ -50,8 +50,8 @@ enum status edid_form_choose(const char *name, const char *path, enum edid_form 
 
     *form = strcmp(path, "-") == 0 ? FORM_HEX : FORM_RAW;
     if (name && !find_form(name, form))
-        return FAIL(error, STATUS_USAGE,
-                    "no form is called '%s': choose raw, hex, c, ihex or dts", name);
+        return FAIL(error, STATUS_USAGE, "no form is called '%s': choose raw, hex, c, ihex or dts",
+                    name);
     if (!name && dot)
         find_form(dot + 1, form);
     return STATUS_OK;

@@ -9,6 +9,7 @@
 #include "util/clock.h"
 
 #define MODEL "b154ew02-v1"
+#define SET_SERIAL "edid set --serial 305419896"
 
 enum {
     RUN_COUNT = 5,
@@ -43,7 +44,10 @@ static struct stopwatch since(struct stopwatch start)
     return (struct stopwatch){now.board_us - start.board_us, now.wall_us - start.wall_us};
 }
 
-/* Nine clocks for each byte: a read sends the address twice and the offset, a write both once. */
+/*
+ * For two reads of the chip, the pages and one read of the image. A byte takes nine clocks; a read
+ * sends the address twice and the offset, and a write sends both once.
+ */
 static int64_t floor_us(int page_count, int byte_count)
 {
     const int bytes_read = 2 * (3 + CHIP_SIZE) + 3 + EDID_BLOCK_SIZE;
@@ -64,8 +68,14 @@ static struct stopwatch write_bytewise(const struct edid_image *image)
         const uint8_t bytes[] = {(uint8_t)at, (uint8_t)~image->bytes[at]};
         struct i2c_transfer transfer = {
             .bus = I2C_BUS_DDC, .address = 0x50, .write = bytes, .write_length = sizeof bytes};
-        require(bench_i2c(workbench->bench, &transfer, error) == STATUS_OK, "%s", error->message);
-        adapter_wait(bench_adapter(workbench->bench), BASELINE_SLEEP_US);
+
+        /* On a loaded machine, the board may not have lived through the whole sleep. */
+        for (int tries = 0; tries == 0 || transfer.result != I2C_OK; tries++) {
+            require(tries < 100, "the chip does not answer");
+            require(bench_i2c(workbench->bench, &transfer, error) == STATUS_OK, "%s",
+                    error->message);
+            adapter_wait(bench_adapter(workbench->bench), BASELINE_SLEEP_US);
+        }
     }
     edid_access_end(workbench->bench);
     const struct stopwatch time = since(start);
@@ -115,6 +125,16 @@ static bool print_against(const char *what, struct stopwatch times[RUN_COUNT], i
     return median_ms <= target_ms;
 }
 
+/* Data in the upper half has to be read twice, as a blank half has not. */
+static void time_with_upper_half(struct stopwatch times[RUN_COUNT])
+{
+    assert_runs(workbench, STATUS_OK, "i2c write 0x50 0xF0 0x55");
+    for (size_t run = 0; run < RUN_COUNT; run++) {
+        assert_runs(workbench, STATUS_OK, "edid write image.bin");
+        times[run] = time_command(SET_SERIAL, 2);
+    }
+}
+
 static bool measure(void)
 {
     struct stopwatch bytewise[RUN_COUNT];
@@ -126,15 +146,19 @@ static bool measure(void)
     for (size_t run = 0; run < RUN_COUNT; run++) {
         bytewise[run] = write_bytewise(image);
         whole[run] = time_command("edid write image.bin --force", EDID_BLOCK_SIZE / PAGE_SIZE);
-        serial[run] = time_command("edid set --serial 305419896", 2);
+        serial[run] = time_command(SET_SERIAL, 2);
     }
-    printf("EDID write (emulated fixture, 100 kHz, 5 ms write cycle, pages of 8; the whole command "
-           "on an open\nadapter, with its synced backup; by the board's clock, median of %d):\n",
+    printf("EDID write (emulated fixture, 100 kHz, 5 ms write cycle, a 24C02 with pages of 8\n"
+           "and a blank upper half; the whole command on an open adapter, with its synced\n"
+           "backup; by the board's clock, median of %d):\n",
            RUN_COUNT);
-    bool is_met = print_against("all 128 bytes", whole,
-                                floor_us(EDID_BLOCK_SIZE / PAGE_SIZE, EDID_BLOCK_SIZE),
-                                WHOLE_TARGET_MS);
+    bool is_met =
+        print_against("all 128 bytes", whole,
+                      floor_us(EDID_BLOCK_SIZE / PAGE_SIZE, EDID_BLOCK_SIZE), WHOLE_TARGET_MS);
     is_met &= print_against("a new serial number", serial, floor_us(2, 5), SERIAL_TARGET_MS);
+    time_with_upper_half(serial);
+    print_times("the same, upper half in use", serial);
+    printf("\n");
     print_times("bytewise with 10 ms sleeps", bytewise);
     printf("   no backup, no read-back\n");
     return is_met;
@@ -144,6 +168,7 @@ int main(int argc, char **argv)
 {
     (void)argc;
     pty_shim_preload(argv);
+    setenv("CMOCKA_TEST_ABORT", "1", 0); /* outside a test, a failure is otherwise silent */
     if (scratch_enter(NULL) != 0)
         return EXIT_FAILURE;
     emulator = emulator_start(emulator_fixture_image(), "--rig", "panel=" MODEL ",write-cycle=5ms");

@@ -18,7 +18,7 @@ void random_edid(uint64_t *seed, size_t block_count, struct edid_image *image)
             bytes[at] = kind < 3 ? choices[kind] : (uint8_t)random_between(seed, 0, 255);
         }
     }
-    memcpy(bytes, "\x00\xff\xff\xff\xff\xff\xff\x00", 8);
+    memcpy(bytes, (uint8_t[]){0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00}, 8);
     bytes[EDID_AT_MANUFACTURER] = (uint8_t)random_between(seed, 0x04, 0x6B);
     bytes[EDID_AT_VERSION] = 1;
     bytes[EDID_AT_REVISION] = (uint8_t)random_between(seed, 3, 4);
@@ -168,7 +168,8 @@ static void write_table(FILE *stream, const struct edid_image *image, char delim
     for (size_t at = 0; at < image->length; at++) {
         const unsigned byte = image->bytes[at];
         const char *meaning = at % 7 == 0 ? "\"Timing 1, 10; bits 20\"" : "";
-        fprintf(stream, is_lossy ? "%zX%c%s%c%X%c" : "%02zX%c%s%c%02X%c", at, d, meaning, d, byte, d);
+        fprintf(stream, is_lossy ? "%zX%c%s%c%X%c" : "%02zX%c%s%c%02X%c", at, d, meaning, d, byte,
+                d);
         for (int bit = 7; bit >= 0; bit--)
             if (!is_lossy || byte >> bit || bit == 0)
                 fputc('0' + (int)(byte >> bit & 1), stream);
@@ -209,7 +210,8 @@ static void write_side_by_side(FILE *stream, const struct edid_image *image)
 static void write_odd_wrap(FILE *stream, const struct edid_image *image)
 {
     for (size_t i = 0; i < 2 * image->length; i++)
-        fprintf(stream, "%x%s", image->bytes[i / 2] >> (i % 2 ? 0 : 4) & 0xF, i % 75 == 74 ? "\n" : "");
+        fprintf(stream, "%x%s", image->bytes[i / 2] >> (i % 2 ? 0 : 4) & 0xF,
+                i % 75 == 74 ? "\n" : "");
     fputc('\n', stream);
 }
 
@@ -256,7 +258,8 @@ const struct text_form text_forms[] = {
     {"xxd -p", .between = "", .width = 30},
     {"wrapped at 75", .write = write_odd_wrap},
     {"xrandr", .head = "eDP-1 connected primary 1280x800+0+0 (0x45)\n\tClones: DP-2\n\tEDID: \n",
-     .lead = "\t\t", .between = "", .width = 16, .tail = "\n\tBACKLIGHT: 10 \n\t\trange: (0, 15)\n"},
+     .lead = "\t\t", .between = "", .width = 16,
+     .tail = "\n\tBACKLIGHT: 10 \n\t\trange: (0, 15)\n"},
     {"Xorg", .head = XORG "EDID for output LVDS1\n" XORG "EDID (in hex):\n", .lead = XORG "\t",
      .between = "", .width = 16, .tail = "\n" XORG "Printing probed modes for output LVDS1\n"},
     {"NVIDIA", .head = NVIDIA "Raw EDID bytes:\n" NVIDIA "\n", .lead = NVIDIA "  ", .between = " ",
@@ -283,8 +286,8 @@ const struct text_form text_forms[] = {
      .has_offsets = true},
     {"od -tx1", .lead = "%1$07zo ", .between = " ", .width = 16, .close = "%07zo\n",
      .has_offsets = true},
-    {"od -Ad -tx8", .lead = "%1$07zu ", .between = " ", .width = 16, .group = 8,
-     .close = "%07zu\n", .is_little_endian = true, .has_offsets = true},
+    {"od -Ad -tx8", .lead = "%1$07zu ", .between = " ", .width = 16, .group = 8, .close = "%07zu\n",
+     .is_little_endian = true, .has_offsets = true},
     {"od", .lead = "%1$07zo ", .number = "%06lo", .between = " ", .width = 16, .group = 2,
      .close = "%07zo\n", .is_little_endian = true, .has_offsets = true},
     {"bare offsets", .head = "   " RULER, .lead = "%1$02zx ", .between = " ", .width = 16,
@@ -293,17 +296,20 @@ const struct text_form text_forms[] = {
      .number = "%lX", .between = ",", .width = 16, .has_offsets = true},
     {"markdown", .lead = "| %1$02zx | ", .between = " | ", .row_end = " |\n", .width = 16,
      .has_offsets = true},
-    {"reg", .head = "[HKEY_LOCAL_MACHINE\\Enum\\DISPLAY\\AUO2174\\4&1a2b3c&0\\Device Parameters]\n"
-                    "\"Ids\"=hex(7):4d,00,6f,00,6e,00,69,00,74,00,00,00\n\"EDID\"=hex:",
+    {"reg",
+     .head = "[HKEY_LOCAL_MACHINE\\Enum\\DISPLAY\\AUO2174\\4&1a2b3c&0\\Device Parameters]\n"
+             "\"Ids\"=hex(7):4d,00,6f,00,6e,00,69,00,74,00,00,00\n\"EDID\"=hex:",
      .between = ",", .width = 25, .row_end = ",\\\n  ",
      .tail = "\n\"Other\"=hex:01,00,02,00,03,00,04,00,05,00,06,00\n"},
-    {"inf", .head = "[DEV.AddReg]\n; HKR,EDID_OVERRIDE,\"0\",0x01,0x00,0xFF,0xFF,0xFF,0xFF,0xFF,"
-                    "0xFF,0x00,0x01,0x02,0x03,0x04,0x05,0x06,0x07,0x08,0x09,0x0A,0x01,0x03\n",
+    {"inf",
+     .head = "[DEV.AddReg]\n; HKR,EDID_OVERRIDE,\"0\",0x01,0x00,0xFF,0xFF,0xFF,0xFF,0xFF,"
+             "0xFF,0x00,0x01,0x02,0x03,0x04,0x05,0x06,0x07,0x08,0x09,0x0A,0x01,0x03\n",
      .lead = "HKR,EDID_OVERRIDE,\"%3$zu\",0x01,\\\n", .number = "0x%02lX", .between = ",",
      .width = 128},
     {"bare inf", .lead = "HKR, EDID_OVERRIDE, %3$zu, 01, ", .between = ",", .width = 128},
-    {"ioreg", .head = "  | |   \"EDID UUID\" = \"06AF7421-0000-0000-010F-010380211578\"\n"
-                      "  | |   \"IODisplayEDID\" = <",
+    {"ioreg",
+     .head = "  | |   \"EDID UUID\" = \"06AF7421-0000-0000-010F-010380211578\"\n"
+             "  | |   \"IODisplayEDID\" = <",
      .between = "", .tail = ">\n  | |   \"DisplayProductID\" = 8564\n"},
     {"Intel HEX", .write = write_intel_hex, .has_offsets = true},
     {"Phoenix", .head = "EDID BYTES:\n0x   " RULER "    ----------\n", .lead = "%1$02zX | ",

@@ -151,7 +151,8 @@ static bool find_address_column(struct table *table, const struct cells rows[EDI
         size_t row = 1;
         if (!cell_value(&rows[0], column, 16, &table->first_address) || table->first_address > 1)
             continue;
-        while (row < EDID_HEADER_SIZE && cell_is(&rows[row], column, 16, table->first_address + row))
+        while (row < EDID_HEADER_SIZE &&
+               cell_is(&rows[row], column, 16, table->first_address + row))
             row++;
         table->address_column = column;
         if (row == EDID_HEADER_SIZE)
@@ -291,8 +292,8 @@ static enum row_kind place_row(struct reading *reading, const struct cells *cell
     if (restarts)
         reading->restart = dump->length;
     else
-        fault_note(&dump->fault, line, dump->length, "a gap: this is not the row for offset 0x%02zx",
-                   dump->length);
+        fault_note(&dump->fault, line, dump->length,
+                   "a gap: this is not the row for offset 0x%02zx", dump->length);
     return ROW_OF_TABLE;
 }
 
@@ -317,9 +318,10 @@ static void read_rows(struct reading *reading, const char *at, int line)
             fault_note(&dump->fault, line, dump->length,
                        "the value for offset 0x%02zx is missing or is not a byte", dump->length);
         if (agreeing < reading->table.value_count)
-            fault_note(&reading->doubt, line, dump->length,
-                       "the columns disagree on the value at offset 0x%02zx, and the checksum fails",
-                       dump->length);
+            fault_note(
+                &reading->doubt, line, dump->length,
+                "the columns disagree on the value at offset 0x%02zx, and the checksum fails",
+                dump->length);
         dump_add(dump, byte);
         if (at > reading->end) {
             reading->end = at;
@@ -344,7 +346,8 @@ static const char *read_table(const char *at, int *line, const struct table *tab
     } while (table->half_width && reading.table.address_column < CELLS_MAX);
     *line = reading.end_line;
     if (dump->length % EDID_BLOCK_SIZE)
-        fault_note(&dump->fault, *line, dump->length, "the table ends after %zu bytes", dump->length);
+        fault_note(&dump->fault, *line, dump->length, "the table ends after %zu bytes",
+                   dump->length);
     if (!dump->fault.line && edid_first_bad_block(dump->bytes, dump->length) >= 0)
         dump->fault = reading.doubt;
     return reading.end;

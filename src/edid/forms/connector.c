@@ -24,7 +24,8 @@ struct mention {
 static bool is_connector_at(const char *at)
 {
     static const char *const kinds[] = {
-        "eDP", "LVDS", "DP", "DisplayPort", "HDMI", "VGA", "DVI", "DSI", "DPI", "DFP", "CRT", "Virtual",
+        "eDP", "LVDS", "DP",  "DisplayPort", "HDMI", "VGA",
+        "DVI", "DSI",  "DPI", "DFP",         "CRT",  "Virtual",
     };
 
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
@@ -64,7 +65,8 @@ static const char *find_heading(const char *line)
     return strstr(line, "- EDID for ") ? find_connector(line) : NULL;
 }
 
-static void note_names(const char *line, int number, struct mention *heading, struct mention *mention)
+static void note_names(const char *line, int number, struct mention *heading,
+                       struct mention *mention)
 {
     char copy[LINE_READ_MAX];
     const size_t length = MIN_OF((size_t)(line_after(line) - line), sizeof copy - 1);

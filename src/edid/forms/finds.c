@@ -53,9 +53,7 @@ bool dump_is_valid(const struct dump *dump)
 
 bool dump_resembles_edid(const struct dump *dump)
 {
-    const enum edid_contents_kind kind = edid_contents(dump->bytes, dump->length).kind;
-
-    return kind == CONTENTS_VALID || kind == CONTENTS_DAMAGED || kind == CONTENTS_SHIFTED;
+    return edid_contents_is_edid(edid_contents(dump->bytes, dump->length).kind);
 }
 
 /* Where a second EDID starts, or `length`. A chip's repeat of its own identity is not one. */
@@ -118,6 +116,11 @@ static size_t length_to_keep(const uint8_t *bytes, size_t length, struct edid_or
     if (!base_is_sound && !(kind == CONTENTS_DAMAGED && surplus) && length <= EDID_MAX_SIZE)
         return length;
     origin->dropped_data = !surplus;
+    if (!edid_contents_is_edid(kind)) {
+        snprintf(origin->note, sizeof origin->note,
+                 "took the first %zu bytes, the most an EDID has", (size_t)EDID_MAX_SIZE);
+        return EDID_MAX_SIZE;
+    }
     snprintf(origin->note, sizeof origin->note,
              "took the %zu bytes that the EDID declares; the other %zu are %s", declared,
              length - declared, surplus ? surplus : "further data, which is left out");

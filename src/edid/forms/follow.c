@@ -46,7 +46,7 @@ struct follower {
     /* Something odd, which matters only if the dump does not come out as whole blocks. */
     struct fault doubt;
 
-    /* Blocks that follow other text are on trial, and this is where to go back to. */
+    /* A block that follows other text is on trial, and this is where to go back to. */
     size_t trial_length;
     struct token before_trial;
 };
@@ -129,7 +129,8 @@ static void note_doubts(struct follower *follower, const struct row *row)
 static void skip_text_column(struct follower *follower)
 {
     const char *from = follower->consumed.end;
-    const size_t padding = 2 * (follower->width - MIN_OF(follower->previous.nibbles, follower->width));
+    const size_t padding =
+        2 * (follower->width - MIN_OF(follower->previous.nibbles, follower->width));
     const size_t reach = strnlen(from, padding + follower->width / 2 + TEXT_COLUMN_MARGIN);
 
     if (from[reach] && !memchr(from, '\n', reach))
@@ -362,6 +363,32 @@ static struct row next_row(const struct follower *follower, const struct token *
     return rest.nibbles == follower->width && !rest.first.starts_line ? rest : row;
 }
 
+/* Keeps the block on trial if it looks like an extension. Returns whether the dump may go on. */
+static bool end_trial(struct follower *follower)
+{
+    struct dump *dump = follower->dump;
+    const size_t length = follower->trial_length;
+    const size_t size = dump->length - length;
+    const uint8_t *block = dump->bytes + length;
+
+    follower->trial_length = 0;
+    if (length == 0 || size == 0 ||
+        (size >= EDID_BLOCK_SIZE / 2 && (block[0] == TAG_CTA || block[0] == TAG_DISPLAYID)) ||
+        (size >= EDID_BLOCK_SIZE && edid_first_bad_block(block, EDID_BLOCK_SIZE) < 0))
+        return true;
+    cut_to(follower, length);
+    follower->consumed = follower->before_trial;
+    if (dump->fault.offset >= length)
+        dump->fault.line = 0;
+    return false;
+}
+
+static bool is_trial_due(const struct follower *follower)
+{
+    return follower->trial_length &&
+           follower->nibbles >= 2 * follower->trial_length + BLOCK_NIBBLES;
+}
+
 static void follow_rows(struct follower *follower)
 {
     follow_bare_offset(follower);
@@ -380,27 +407,9 @@ static void follow_rows(struct follower *follower)
             follow_bare_offset(follower);
             lead = follower->consumed;
         }
+        if (is_trial_due(follower) && !end_trial(follower))
+            return;
     }
-}
-
-static void end_trial(struct follower *follower)
-{
-    struct dump *dump = follower->dump;
-    const size_t length = follower->trial_length;
-
-    if (length == 0 || length == dump->length)
-        return;
-    const uint8_t *block = dump->bytes + length;
-    const bool has_tag = block[0] == TAG_CTA || block[0] == TAG_DISPLAYID;
-    if (dump->length - length >= EDID_BLOCK_SIZE / 2 && has_tag)
-        return;
-    if (dump->length - length >= EDID_BLOCK_SIZE &&
-        edid_first_bad_block(block, EDID_BLOCK_SIZE) < 0)
-        return;
-    cut_to(follower, length);
-    follower->consumed = follower->before_trial;
-    if (dump->fault.offset >= length)
-        dump->fault.line = 0;
 }
 
 /* A dump that plainly stops early is a short EDID. One that has lost bytes on the way is not. */
@@ -472,7 +481,8 @@ struct token follow_dump(const struct token *lead, const struct notation *notati
                                style_joins(&follower.style, &first) && row.nibbles % 8 == 0;
     if (has_text_column(&row)) {
         follower.style.most_nibbles = row.nibbles;
-        follower.style.widest_gap = MAX_OF(row.widest_gap, (size_t)(first.start - first.gap) * follower.has_joined_lead);
+        follower.style.widest_gap =
+            MAX_OF(row.widest_gap, (size_t)(first.start - first.gap) * follower.has_joined_lead);
     }
     take(&follower, &row);
     follow_rows(&follower);

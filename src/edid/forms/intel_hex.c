@@ -85,7 +85,8 @@ static bool next_data(struct walk *walk, struct record *record, uint32_t *addres
             return true;
         }
         if ((bytes[3] == RECORD_SEGMENT || bytes[3] == RECORD_UPPER_ADDRESS) && bytes[0] == 2)
-            walk->base = (uint32_t)(bytes[4] << 8 | bytes[5]) << (bytes[3] == RECORD_SEGMENT ? 4 : 16);
+            walk->base = (uint32_t)(bytes[4] << 8 | bytes[5])
+                         << (bytes[3] == RECORD_SEGMENT ? 4 : 16);
         walk->has_ended = bytes[3] == RECORD_END;
     }
     return false;

@@ -71,15 +71,15 @@ size_t style_nibbles(const struct style *style, const struct token *token)
         return plain_nibbles(style, token);
 
     /* Only bare hex and octal always have their leading zeros. */
-    const size_t digits = notation->unit * (notation->radix == 16 ? 2 : 3);
+    const size_t digits = (size_t)notation->unit * (notation->radix == 16 ? 2 : 3);
     const bool may_be_shorter = token->is_marked || notation->radix == 10;
     if (token->is_marked != style->is_marked || token->digit_count > digits ||
         (token->digit_count < digits && !may_be_shorter))
         return 0;
-    if (token->kind == TOKEN_NUMBER && (!token_value(token, notation->radix, &value) ||
-                                        value >> (8 * notation->unit - 1) > 1))
+    if (token->kind == TOKEN_NUMBER &&
+        (!token_value(token, notation->radix, &value) || value >> (8 * notation->unit - 1) > 1))
         return 0;
-    return 2 * notation->unit;
+    return 2 * (size_t)notation->unit;
 }
 
 unsigned style_nibble_at(const struct style *style, const struct token *token, size_t index)
@@ -138,7 +138,8 @@ struct row row_after(const struct token *lead, const struct style *style)
         row.last = row.next;
         row.next = token_after(&row.last);
         if (!style_joins(style, &row.next) || is_short_group(style, nibbles) ||
-            (style->most_nibbles && row.nibbles >= style->most_nibbles) || is_next_offset(style, &row))
+            (style->most_nibbles && row.nibbles >= style->most_nibbles) ||
+            is_next_offset(style, &row))
             break;
         nibbles = style_nibbles(style, &row.next);
         if (nibbles)
@@ -182,7 +183,8 @@ static bool may_start_header(const struct token *first)
 {
     if (first->kind != TOKEN_NUMBER || !strchr("01fF", first->digits[0]))
         return false;
-    if (first->digit_count >= 4 && ((first->digits[0] | 0x20) == 'f' || (first->digits[2] | 0x20) == 'f'))
+    if (first->digit_count >= 4 &&
+        ((first->digits[0] | 0x20) == 'f' || (first->digits[2] | 0x20) == 'f'))
         return true;
     const struct token second = token_after(first);
     return second.kind == TOKEN_NUMBER && second.digit_count >= 2 &&

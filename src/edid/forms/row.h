@@ -7,7 +7,7 @@
 struct notation {
     const char *form;
     unsigned radix;
-    size_t unit; /* bytes in each number; 0 for any even count of hex digits, in order */
+    unsigned unit; /* bytes in each number; 0 for any even count of hex digits, in order */
     bool is_little_endian;
 };
 
