@@ -97,6 +97,17 @@ TEST(an_edids_text_cannot_add_to_the_table)
     assert_exit(panelctl("model", "new", "in.bin", "--name", "a\nmax = 9 V"), 2);
 }
 
+TEST(a_timing_without_blanking_is_neither_drafted_nor_exported)
+{
+    struct edid_image *image = made_edid();
+
+    image->bytes[0x3C] = 0;
+    seal_edid(image);
+    assert_contains(panelctl("model", "new", save_edid("in.bin", image)).err,
+                    "no usable native timing");
+    assert_exit(panelctl("edid", "export", "in.bin"), 1);
+}
+
 TEST(a_damaged_edid_and_an_existing_file_are_refused)
 {
     struct edid_image *image = made_edid();
@@ -118,6 +129,7 @@ int main(void)
         scratch_test(the_edid_may_come_from_a_connected_panel),
         scratch_test(a_longer_wait_in_the_edid_wins_over_a_default),
         scratch_test(an_edids_text_cannot_add_to_the_table),
+        scratch_test(a_timing_without_blanking_is_neither_drafted_nor_exported),
         scratch_test(a_damaged_edid_and_an_existing_file_are_refused),
     };
 

@@ -346,8 +346,8 @@ static enum status run_export(struct call *call)
     const struct panel_delays delays = export_delays(model, &decoded);
     if (decoded.contents.kind != CONTENTS_VALID)
         status = fail_on_contents(call, &source, &decoded.contents);
-    else if (!mode)
-        status = FAIL(call->error, STATUS_FAILED, "%s has no detailed timing", source.name);
+    else if (!mode || !edid_mode_is_possible(mode))
+        status = FAIL(call->error, STATUS_FAILED, "%s has no usable native timing", source.name);
     else
         emit_export(call, &source, mode, &delays);
     edid_decoded_free(&decoded);

@@ -8,6 +8,11 @@
 #include "edid/decoder.h"
 #include "util/memory.h"
 
+enum {
+    MOST_PIXELS_ALONG = 32767,
+    FASTEST_CLOCK_KHZ = 10000000,
+};
+
 const char *extension_name(uint8_t tag)
 {
     switch (tag) {
@@ -172,6 +177,16 @@ const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded)
         if (decoded->modes[i].is_preferred)
             return &decoded->modes[i];
     return decoded->modes;
+}
+
+bool edid_mode_is_possible(const struct edid_mode *mode)
+{
+    const struct edid_timing *timing = &mode->timing;
+
+    return timing->h_active > 0 && timing->v_active > 0 &&
+           edid_h_total(timing) > timing->h_active && edid_v_total(timing) > timing->v_active &&
+           MAX_OF(edid_h_total(timing), edid_v_total(timing)) <= MOST_PIXELS_ALONG &&
+           timing->pixel_clock_khz <= FASTEST_CLOCK_KHZ;
 }
 
 int32_t edid_mode_frame_lines(const struct edid_mode *mode)

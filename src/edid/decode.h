@@ -97,6 +97,9 @@ const struct edid_field *edid_field_at(const struct edid_decoded *decoded, size_
 /* The timing that the panel is built for, or NULL. */
 const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded);
 
+/* Whether a panel could have it: some pixels and blanking, and nothing absurdly large. */
+bool edid_mode_is_possible(const struct edid_mode *mode);
+
 int32_t edid_mode_frame_lines(const struct edid_mode *mode);
 
 /* Fields a second, if interlaced. */

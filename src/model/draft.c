@@ -59,8 +59,8 @@ static enum status read_facts(const struct edid_decoded *decoded, struct draft *
     if (decoded->contents.kind != CONTENTS_VALID)
         return FAIL(error, STATUS_USAGE, "holds %s; a table needs a valid one",
                     decoded->contents.description);
-    if (!native)
-        return FAIL(error, STATUS_USAGE, "has no detailed timing to build a table on");
+    if (!native || !edid_mode_is_possible(native))
+        return FAIL(error, STATUS_USAGE, "has no usable native timing to build a table on");
     if (strspn(decoded->manufacturer, LETTERS) != 3)
         return FAIL(error, STATUS_USAGE, "has '%s' where three letters should name its maker",
                     decoded->manufacturer);
@@ -138,8 +138,8 @@ static void write_edid(const struct draft *draft, struct text *text)
 static void write_video(const struct draft *draft, struct text *text)
 {
     const struct edid_timing *timing = &draft->native.timing;
-    const int32_t h_blank = MAX_OF(edid_h_total(timing) - timing->h_active, 0);
-    const int32_t v_blank = MAX_OF(edid_v_total(timing) - timing->v_active, 0);
+    const int32_t h_blank = edid_h_total(timing) - timing->h_active;
+    const int32_t v_blank = edid_v_total(timing) - timing->v_active;
     const double clock_mhz = timing->pixel_clock_khz / 1000.0;
 
     text_add(text,
