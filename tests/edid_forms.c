@@ -344,6 +344,12 @@ TEST(a_log_may_be_interrupted_coloured_or_hold_stray_bytes)
     assert_int_equal(load_bytes(text, length, NULL), STATUS_OK);
     assert_true(has_loaded(image));
     assert_string_equal(origin.connector, "LVDS-1");
+
+    for (int64_t habits = 5; habits <= 7; habits += 2) {
+        uint8_t wide[4096] = {0};
+        load_bytes(wide, resave(log, habits, false, wide) + 2, NULL);
+        assert_true(has_loaded(image));
+    }
 }
 
 TEST(other_hex_does_not_complete_a_short_edid)

@@ -26,6 +26,19 @@ static bool looks_binary(const uint8_t *bytes, size_t length)
     return odd > length / 10;
 }
 
+/* False, with nothing changed, unless the bytes are marked as UTF-16. */
+static bool blank_wide_nuls(uint8_t *bytes, size_t length)
+{
+    const bool is_big_endian = length >= 2 && bytes[0] == 0xFE && bytes[1] == 0xFF;
+
+    if (!is_big_endian && !(length >= 2 && bytes[0] == 0xFF && bytes[1] == 0xFE))
+        return false;
+    for (size_t i = 0; i + 1 < length; i += 2)
+        if (bytes[i] == 0 && bytes[i + 1] == 0)
+            bytes[i + is_big_endian] = ' ';
+    return true;
+}
+
 /* NULL for binary data. A log may hold a few stray bytes, as after a crash. */
 static char *decode_text(const uint8_t *bytes, size_t length)
 {
@@ -36,12 +49,20 @@ static char *decode_text(const uint8_t *bytes, size_t length)
         return NULL;
     if (unicode_decode_text(bytes, length, &text, &ignored) == STATUS_OK)
         return text;
-    if (looks_binary(bytes, length))
+
+    uint8_t *copy = memcpy(memory_zeroed(length + 1), bytes, length);
+    if (blank_wide_nuls(copy, length)) {
+        const enum status status = unicode_decode_text(copy, length, &text, &ignored);
+        free(copy);
+        return status == STATUS_OK ? text : NULL;
+    }
+    if (looks_binary(bytes, length)) {
+        free(copy);
         return NULL;
-    text = memory_zeroed(length + 1);
+    }
     for (size_t i = 0; i < length; i++)
-        text[i] = (char)(bytes[i] ? bytes[i] : ' ');
-    return text;
+        copy[i] = copy[i] ? copy[i] : ' ';
+    return (char *)copy;
 }
 
 static void read_text(const char *text, struct finds *finds)
