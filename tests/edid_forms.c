@@ -405,6 +405,20 @@ TEST(another_edid_past_the_declared_length_is_left_out_unless_picked)
     assert_true(has_loaded(first) && !origin.dropped_data);
     assert_int_equal(load_bytes(both, sizeof both, "2"), STATUS_OK);
     assert_true(has_loaded(second));
+
+    struct edid_image dump = {.length = sizeof both};
+    memcpy(dump.bytes, both, sizeof both);
+    assert_loads("edid-decode", form_text("edid-decode", &dump), first);
+}
+
+TEST(an_extension_may_hold_the_bytes_of_a_header)
+{
+    struct edid_image *image = counting_edid(2);
+
+    memcpy(image->bytes + 0xA0, image->bytes, EDID_HEADER_SIZE);
+    seal_edid(image);
+    for (const struct text_form *form = text_forms; form->name; form++)
+        assert_loads(form->name, form_text(form->name, image), image);
 }
 
 TEST(several_edids_are_listed_and_one_is_picked)
@@ -551,6 +565,7 @@ int main(void)
         scratch_test(other_hex_does_not_complete_a_short_edid),
         scratch_test(any_two_forms_in_one_file_are_two_edids),
         scratch_test(another_edid_past_the_declared_length_is_left_out_unless_picked),
+        scratch_test(an_extension_may_hold_the_bytes_of_a_header),
         scratch_test(several_edids_are_listed_and_one_is_picked),
         scratch_test(pasted_hex_serves_every_command_from_a_file_or_standard_input),
         scratch_test(each_block_after_other_text_must_look_like_an_extension),

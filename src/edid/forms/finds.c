@@ -156,6 +156,14 @@ static bool has_room(struct finds *finds)
     return !finds->is_overfull;
 }
 
+/* A blank line means nothing in a form that has one before every block. */
+static bool has_break_at(const struct dump *dump, size_t at)
+{
+    const size_t block = at / EDID_BLOCK_SIZE;
+
+    return dump->is_set_apart[block] && !dump->is_set_apart[block - 1];
+}
+
 void finds_add(struct finds *finds, const struct dump *dump)
 {
     bool is_surplus = false;
@@ -168,7 +176,7 @@ void finds_add(struct finds *finds, const struct dump *dump)
         found.is_surplus = is_surplus;
 
         /* Some drivers leave another display's EDID in their buffer, past the declared length. */
-        is_surplus = at < dump->length && !dump->is_set_apart[at / EDID_BLOCK_SIZE] &&
+        is_surplus = at < dump->length && !has_break_at(dump, at) &&
                      found.length >= edid_declared_length(found.bytes);
         found.has_surplus = is_surplus;
         append(&finds->list, &found);

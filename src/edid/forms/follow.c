@@ -278,7 +278,10 @@ static bool starts_another(const struct follower *follower, const struct row *ro
     if (!follower->has_header || follower->width >= BLOCK_NIBBLES ||
         !(follows_directly(follower, row) || repeats_prefix(follower, row)))
         return true;
-    return lead.end == row->lead.end && is_mid_block(follower);
+
+    /* An extension may hold those eight bytes by chance. */
+    return lead.end == row->lead.end && is_mid_block(follower) &&
+           (follower->dump->length < EDID_BLOCK_SIZE || dump_is_complete(follower->dump));
 }
 
 /* Rows of any length, as in a commented listing or under labels such as "version:". */
