@@ -319,7 +319,7 @@ TEST(a_long_log_of_real_records_sums_as_in_jq)
         panelctl("-a", adapters[i], "-m", "B154EW09 V1", "--log", "few", "verify", "--unit", "A");
 
     /* Over 1 MiB, so that lines lie across the ends of the reader's buffer. */
-    assert_exit(run_program("sh", "-c", "for i in $(seq 200); do cat few; done > log"), 0);
+    assert_exit(run_program("sh", "-c", "cat $(yes few | head -n 200) > log"), 0);
     const json_t *result = report("log");
     const char *mean = output_of(run_program(
         "jq", "-s", "[.[].checks[] | select(.id == \"timing.T1\").value] | add / length", "few"));
