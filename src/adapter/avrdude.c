@@ -81,8 +81,8 @@ static enum status run(char *const *argv, struct error *error)
         collect_output(ends[0], child, output);
     close(ends[0]);
     if (cause)
-        return FAIL(error, STATUS_USAGE, "cannot run avrdude: %s. On Debian: apt-get install avrdude",
-                    strerror(cause));
+        return FAIL(error, STATUS_USAGE,
+                    "cannot run avrdude: %s. On Debian: apt-get install avrdude", strerror(cause));
     while (waitpid(child, &ending, 0) < 0 && errno == EINTR)
         continue;
     if (ending == 0)

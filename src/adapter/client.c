@@ -284,7 +284,7 @@ static enum status check_transfer(const struct adapter *adapter,
                                   const struct i2c_transfer *transfer, struct error *error)
 {
     const char *name = adapter->driver->name;
-    const int read_max = MIN_OF(adapter->i2c_read_max, PROTOCOL_I2C_DATA_MAX);
+    const int read_max = MIN_OF(adapter->i2c_read_max, PROTOCOL_I2C_READ_MAX);
     const int write_max = MIN_OF(adapter->i2c_write_max, PROTOCOL_I2C_DATA_MAX);
 
     if (transfer->bus == I2C_BUS_DDC && !(adapter->abilities & ABILITY_DDC))
@@ -307,9 +307,8 @@ static enum status check_transfer(const struct adapter *adapter,
 enum status client_i2c(struct adapter *adapter, struct i2c_transfer *transfer, struct error *error)
 {
     const uint8_t polling = transfer->poll_ms | (transfer->polls_first ? PROTOCOL_POLL_FIRST : 0);
-    struct payload request = {5,
-                              {transfer->bus, transfer->address, transfer->segment,
-                               polling, transfer->read_length}};
+    struct payload request = {
+        5, {transfer->bus, transfer->address, transfer->segment, polling, transfer->read_length}};
     struct payload reply;
 
     TRY(check_transfer(adapter, transfer, error));

@@ -45,6 +45,7 @@ static enum status open_fixture(struct adapter *adapter, const char *argument,
     adapter->state = fixture;
     snprintf(adapter->port, sizeof adapter->port, "%s", serial_describe(serial)->path);
     adapter->step_late_us = LINK_BOARD_STEP_LATE_US;
+    adapter->i2c_read_max = PROTOCOL_I2C_READ_MAX;
     return STATUS_OK;
 }
 

@@ -8,6 +8,7 @@ enum {
     VERSION_TEXT_MAX = 31,
     POLL_REQUEST_SIZE = 2,
     POLL_HEADER_SIZE = 17, /* after the result */
+    POLL_REPLY_MAX = 104,  /* a longer one seldom gets through a noisy link */
     GUARD_REQUEST_SIZE = 15,
     SET_REQUEST_SIZE = 2,
     PWM_REQUEST_SIZE = 4,
@@ -107,7 +108,7 @@ static uint8_t smaller(uint8_t one, uint8_t other)
 
 static enum result poll(struct core *core, struct exchange *exchange)
 {
-    const uint8_t room = PROTOCOL_PAYLOAD_MAX - 1 - POLL_HEADER_SIZE;
+    const uint8_t room = POLL_REPLY_MAX - 1 - POLL_HEADER_SIZE;
     uint8_t *at = exchange->reply;
 
     if (exchange->length != POLL_REQUEST_SIZE ||
@@ -120,7 +121,8 @@ static enum result poll(struct core *core, struct exchange *exchange)
     core_lock(core, true);
     const uint32_t now_us = core_now_us(core);
     const uint8_t lines_on = core->lines_on;
-    const uint8_t flags = (uint8_t)(core->flags | (sequencer_is_running(core) ? FLAG_SEQUENCING : 0));
+    const uint8_t flags =
+        (uint8_t)(core->flags | (sequencer_is_running(core) ? FLAG_SEQUENCING : 0));
     const uint8_t events_waiting = (uint8_t)(core->next_event - core->first_event);
     const bool is_tripped = core->trip.cause != TRIP_NONE;
     core_lock(core, false);
@@ -147,8 +149,7 @@ static enum result poll(struct core *core, struct exchange *exchange)
     for (uint8_t i = 0; i < events; i++, at += PROTOCOL_EVENT_SIZE)
         memcpy(at, core->events[(core->first_event + i) % CORE_EVENTS_MAX], PROTOCOL_EVENT_SIZE);
     for (uint8_t i = 0; i < samples; i++, at += PROTOCOL_SAMPLE_SIZE)
-        memcpy(at, core->samples[(core->first_sample + i) % CORE_SAMPLES_MAX],
-               PROTOCOL_SAMPLE_SIZE);
+        memcpy(at, telemetry_sample(core, (uint8_t)(core->first_sample + i)), PROTOCOL_SAMPLE_SIZE);
     exchange->reply = at;
     return RESULT_OK;
 }
@@ -333,7 +334,6 @@ static enum result pwm(const struct core *core, const struct exchange *exchange)
     return RESULT_OK;
 }
 
-/* Only a probe that began after the time was up can show that the chip took too long. */
 /* With the rails off there is no current to watch, so samples give way to the EEPROM. */
 static void put_off_samples(struct core *core, const struct i2c_transfer *transfer)
 {
@@ -342,6 +342,7 @@ static void put_off_samples(struct core *core, const struct i2c_transfer *transf
         core->sample_due_us = core_now_us(core) + core->board->sample_period_us;
 }
 
+/* Only a probe that began after the time was up can show that the chip took too long. */
 static void poll_for_ack(struct core *core, struct i2c_transfer *transfer)
 {
     const uint32_t deadline_us = core_now_us(core) + transfer->poll_ms * UINT32_C(1000);
@@ -371,7 +372,7 @@ static enum result i2c(struct core *core, struct exchange *exchange)
 
     if (exchange->length < I2C_HEADER_SIZE ||
         exchange->length > I2C_HEADER_SIZE + PROTOCOL_I2C_DATA_MAX + 2 ||
-        at[0] > I2C_BUS_MONITORS || at[1] > I2C_ADDRESS_MAX || at[4] > PROTOCOL_I2C_DATA_MAX)
+        at[0] > I2C_BUS_MONITORS || at[1] > I2C_ADDRESS_MAX || at[4] > PROTOCOL_I2C_READ_MAX)
         return RESULT_MALFORMED;
 
     struct i2c_transfer transfer = {

@@ -79,6 +79,9 @@ void telemetry_arm(struct core *core);
 /* Releases ALERT. If that was the latched trip's cause, finds the rail behind it. */
 void telemetry_read_alerts(struct core *core);
 
+/* One of those from first_sample to next_sample, as it goes on the wire. */
+const uint8_t *telemetry_sample(const struct core *core, uint8_t number);
+
 /* Takes a sample if one is due. Returns the time until the next. */
 uint32_t telemetry_service(struct core *core);
 

@@ -11,8 +11,9 @@
 
 enum {
     PROTOCOL_VERSION = 1,
-    PROTOCOL_PAYLOAD_MAX = 104,
-    PROTOCOL_I2C_DATA_MAX = 64,
+    PROTOCOL_I2C_DATA_MAX = 64,  /* written in one transfer, after an offset of up to two bytes */
+    PROTOCOL_I2C_READ_MAX = 128, /* a whole EDID block, which is what bus analysers expect */
+    PROTOCOL_PAYLOAD_MAX = 3 + PROTOCOL_I2C_READ_MAX,
     PROTOCOL_REPLY_FLAG = 0x80, /* in a reply's type */
     PROTOCOL_HOST_SILENCE_MS = 500,
     PROTOCOL_ADC_COUNTS = 1024,
@@ -120,8 +121,8 @@ enum i2c_result {
 struct i2c_transfer {
     uint8_t bus; /* enum i2c_bus */
     uint8_t address;
-    uint8_t segment; /* sent to 0x30 first, without a stop, unless PROTOCOL_NO_SEGMENT */
-    uint8_t poll_ms; /* how long to poll for ACK after the stop; at most 127 */
+    uint8_t segment;  /* sent to 0x30 first, without a stop, unless PROTOCOL_NO_SEGMENT */
+    uint8_t poll_ms;  /* how long to poll for ACK after the stop; at most 127 */
     bool polls_first; /* or before the start */
     const uint8_t *write;
     uint8_t write_length;

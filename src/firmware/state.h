@@ -6,9 +6,8 @@
 #include "timing/sequence.h"
 
 enum {
-    /* Powers of two, so that the numbers on the wire index the rings as they wrap. */
-    CORE_EVENTS_MAX = 16,
-    CORE_SAMPLES_MAX = 16,
+    CORE_EVENTS_MAX = 16, /* a power of two, so that an event's number indexes it as it wraps */
+    CORE_SAMPLES_MAX = 12,
 
     CORE_RAMP_CROSSINGS = 2, /* 10% and 90% */
 };
@@ -52,7 +51,7 @@ struct sequencer {
     uint8_t stage; /* enum sequencer_stage */
     uint8_t next_step;
     bool is_upward;
-    bool is_wait_void; /* the step in hand follows only steps that had nothing to do */
+    bool is_wait_void;   /* the step in hand follows only steps that had nothing to do */
     bool is_stop_wanted; /* until the kept way down has run */
     const struct sequence *running;
     uint32_t previous_us; /* the time of the step before */
@@ -96,6 +95,7 @@ struct core {
     uint32_t sample_due_us;
     uint8_t first_sample;
     uint8_t next_sample;
+    uint8_t next_sample_slot;
     uint8_t samples[CORE_SAMPLES_MAX][PROTOCOL_SAMPLE_SIZE];
 };
 

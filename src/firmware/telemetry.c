@@ -158,15 +158,26 @@ static void check_current(struct core *core, enum rail rail, uint16_t shunt)
     core_lock(core, false);
 }
 
+const uint8_t *telemetry_sample(const struct core *core, uint8_t number)
+{
+    const uint8_t age = (uint8_t)(core->next_sample - number);
+    const uint8_t slot = (uint8_t)(core->next_sample_slot - age);
+
+    return core->samples[age <= core->next_sample_slot ? slot : (uint8_t)(slot + CORE_SAMPLES_MAX)];
+}
+
 static void take_sample(struct core *core)
 {
     if ((uint8_t)(core->next_sample - core->first_sample) == CORE_SAMPLES_MAX)
         core->first_sample++;
 
-    uint8_t *sample = core->samples[core->next_sample++ % CORE_SAMPLES_MAX];
+    uint8_t *sample = core->samples[core->next_sample_slot];
     uint8_t *valid_rails = wire_put_u32(sample, core_now_us(core));
     uint8_t *at = valid_rails + 1;
 
+    core->next_sample++;
+    if (++core->next_sample_slot == CORE_SAMPLES_MAX)
+        core->next_sample_slot = 0;
     *valid_rails = 0;
     for (uint8_t rail = 0; rail < (uint8_t)RAIL_COUNT; rail++) {
         struct rail_monitor *monitor = &core->monitors[rail];

@@ -36,6 +36,7 @@ static volatile uint8_t taken_count;
 static uint8_t ramping_rails;
 static uint8_t requested_rails;
 static bool is_converting;
+static volatile bool is_being_emptied;
 static uint8_t converting_rail;
 static uint16_t started_us;
 
@@ -115,7 +116,10 @@ __attribute__((noinline)) bool adc_collect(void)
     const uint16_t now_us = (uint16_t)clock_read_us();
 
     requested_rails &= (uint8_t)~bit;
-    convert_next(now_us);
+    if (is_being_emptied && (uint8_t)(queued_count - taken_count) >= QUEUE_SIZE - 1)
+        is_converting = false;
+    else
+        convert_next(now_us);
 
     if (is_news && channel->has_skipped)
         enqueue(&channel->latest);
@@ -139,6 +143,7 @@ bool adc_take(struct adc_reading *reading)
 {
     if (!adc_has_reading())
         return false;
+    is_being_emptied = true;
 
     const uint32_t now_us = clock_us();
     const struct conversion *oldest = &queue[taken_count % QUEUE_SIZE];
@@ -150,6 +155,15 @@ bool adc_take(struct adc_reading *reading)
     _MemoryBarrier();
     taken_count++;
     return true;
+}
+
+void adc_resume(void)
+{
+    is_being_emptied = false;
+    cli();
+    if (ramping_rails | requested_rails)
+        adc_request(0);
+    sei();
 }
 
 uint16_t adc_take_excess(enum rail rail)

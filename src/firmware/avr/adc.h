@@ -26,8 +26,12 @@ bool adc_collect(void);
 
 bool adc_has_reading(void);
 
-/* The oldest reading in the queue. False if there is none. */
+/*
+ * The oldest reading in the queue. False if there is none. Until adc_resume, a full queue pauses
+ * the conversions, whose interrupts would otherwise leave little time to empty it.
+ */
 bool adc_take(struct adc_reading *reading);
+void adc_resume(void);
 
 /* The counts for which it dropped the outputs, once; else 0. */
 uint16_t adc_take_excess(enum rail rail);

@@ -7,7 +7,6 @@
  */
 #include <avr/interrupt.h>
 #include <avr/sleep.h>
-#include <avr/wdt.h>
 
 #include "firmware/avr/adc.h"
 #include "firmware/avr/clock.h"
@@ -22,7 +21,7 @@ enum {
     PIN_ALERT = _BV(PD3),
 
     ALARM_TICK_US = 4, /* of Timer0, which overflows every 1024 us unless it is hurried */
-    LEAD_US = 200,     /* covers the longest urgent work, or lock, that a step can come upon */
+    LEAD_US = 500, /* covers the urgent work or lock that a step can meet, slowed by interrupts */
     INTERRUPT_LATENCY_US = 70,
     RESONATOR_ERROR_PPM = 5000,
 };
@@ -42,7 +41,9 @@ static void set_alarm(uint32_t wait_us)
     if (wait_us >= 256 * ALARM_TICK_US)
         return;
 
-    const uint8_t count = (uint8_t)(UINT8_MAX - (uint16_t)wait_us / ALARM_TICK_US);
+    /* At least a tick: simavr takes a count of 255 for 0, and the lead covers the delay. */
+    const uint8_t ticks = (uint8_t)((uint16_t)wait_us / ALARM_TICK_US);
+    const uint8_t count = (uint8_t)(UINT8_MAX - (ticks ? ticks : 1));
 
     cli();
     if (TCNT0 < count)
@@ -79,26 +80,45 @@ static void sense_hpd(void)
     core_sense_hpd(&core, is_high, &changes);
 }
 
+/* Changes whenever what the ADC must watch for does. */
+static uint16_t rails_signature(void)
+{
+    const uint8_t crossed =
+        (uint8_t)(core.guards[RAIL_VDD].crossed << 2 | core.guards[RAIL_VLED].crossed);
+
+    return (uint16_t)((uint16_t)core.lines_on << 8 | (uint8_t)(crossed << 2 | core.ramping_rails));
+}
+
+static void follow_rails(void)
+{
+    static uint16_t followed;
+    const uint16_t signature = rails_signature();
+
+    if (signature != followed)
+        adc_follow(&core);
+    followed = signature;
+}
+
+/* One piece at a time, so that a step which falls due waits for no more than one reading. */
 static void do_urgent_work(void)
 {
     const uint8_t event_before = core.next_event;
-    const uint8_t lines_before = core.lines_on;
-    const bool was_ramping = core_ramping_rails(&core);
     struct adc_reading reading;
 
     sense_faults();
     sense_hpd();
-    if (adc_take(&reading)) {
-        core_sense_rail(&core, reading.rail, reading.counts, &reading.taken);
-        if (adc_has_reading())
-            is_urgent_wanted = true;
-    }
-    if (is_run_wanted || core.next_event != event_before) {
+    if (is_run_wanted) {
         is_run_wanted = false;
         set_alarm(core_run(&core));
+    } else if (adc_take(&reading)) {
+        core_sense_rail(&core, reading.rail, reading.counts, &reading.taken);
     }
-    if (was_ramping || core.lines_on != lines_before)
-        adc_follow(&core);
+    follow_rails();
+    adc_resume();
+    if (core.next_event != event_before)
+        is_run_wanted = true;
+    if (is_run_wanted || adc_has_reading())
+        is_urgent_wanted = true;
 }
 
 /* Entered and left with interrupts off. */
@@ -141,7 +161,8 @@ ISR(ADC_vect)
         become_urgent();
 }
 
-/* With the panel off each rail is read at every fourth tick, which leaves the EEPROM's bus its time. */
+/* With the panel off each rail is read at every fourth tick, which leaves the EEPROM's bus its
+ * time. */
 ISR(TIMER0_OVF_vect)
 {
     static uint8_t ticks;
@@ -189,7 +210,7 @@ static void board_lock(void *context __attribute__((unused)), bool locked)
     is_urgent_barred = locked;
     if (!locked && core.sequencer.stage == STAGE_HOLDING)
         is_urgent_wanted = is_run_wanted = true;
-    if (!locked && (is_urgent_wanted || core_ramping_rails(&core)))
+    if (!locked && is_urgent_wanted)
         become_urgent();
     sei();
 }
@@ -213,11 +234,25 @@ static const struct board board = {
     .lock = board_lock,
 };
 
-static void start(void)
+/* The two stand in for those of avr/wdt.h, which clang cannot parse. */
+static void feed_watchdog(void)
+{
+    __asm__ volatile("wdr");
+}
+
+/* With interrupts off: the second write must follow the first within four cycles. */
+static void start_watchdog(void)
 {
     /* After it has bitten, the watchdog runs at its shortest time until this flag is cleared. */
     MCUSR = 0;
-    wdt_enable(WDTO_500MS);
+    feed_watchdog();
+    WDTCSR = _BV(WDCE) | _BV(WDE);
+    WDTCSR = _BV(WDE) | _BV(WDP2) | _BV(WDP0); /* half a second */
+}
+
+static void start(void)
+{
+    start_watchdog();
     outputs_start();
 
     PORTD |= PIN_ALERT;
@@ -266,7 +301,7 @@ int main(void)
 
     start();
     for (;;) {
-        wdt_reset();
+        feed_watchdog();
         if (answer_host() || !time_is_before(clock_us(), service_due_us)) {
             const uint32_t wait_us = core_service(&core);
 

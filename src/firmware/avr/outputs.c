@@ -63,6 +63,8 @@ bool outputs_switch(enum line line, bool on, uint32_t at_us, struct span *span)
     sei();
     span->earliest_us = before_us + (uint32_t)offset_us;
     span->latest_us = after_us + (uint32_t)offset_us + CLOCK_TICK_US;
+    if (line == LINE_PWM)
+        span->latest_us += PWM_LAG_US;
     return true;
 }
 

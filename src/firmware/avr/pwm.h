@@ -8,6 +8,7 @@
 enum {
     PWM_MIN_HZ = 100,
     PWM_MAX_HZ = 10000,
+    PWM_LAG_US = 1, /* the pin follows a start or a stop at the timer's second tick, at worst */
 };
 
 /* If it is running, returns once the new waveform has begun: within two periods. */

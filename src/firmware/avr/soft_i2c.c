@@ -29,13 +29,6 @@ struct bus {
     bool is_stuck;
 };
 
-/* Just under 100 kHz, on A4 and A5. */
-#define DDC_BUS                                                                                    \
-    ((struct bus){&PINC, &DDRC, _BV(PC4), _BV(PC5), 23, 18, 25, 25000, false, false})
-
-/* Under 400 kHz, on D11 and D12. The monitors never stretch the clock. */
-#define MONITOR_BUS ((struct bus){&PINB, &DDRB, _BV(PB3), _BV(PB4), 3, 1, 4, 100, false, false})
-
 static inline __attribute__((always_inline)) void pull(volatile uint8_t *directions, uint8_t line)
 {
     *directions |= line;
@@ -133,8 +126,7 @@ static enum i2c_result start(void *context, uint8_t address, bool reading)
     _delay_loop_1(bus->pause_loops);
     pull(bus->directions, bus->scl);
     _delay_loop_1(bus->low_loops);
-    return outcome(bus, shift(bus, (uint16_t)(address << 2 | reading << 1 | 1)),
-                        I2C_NACK_ADDRESS);
+    return outcome(bus, shift(bus, (uint16_t)(address << 2 | reading << 1 | 1)), I2C_NACK_ADDRESS);
 }
 
 static enum i2c_result write(void *context, uint8_t byte)
@@ -166,7 +158,22 @@ static enum i2c_result stop(void *context)
 void soft_i2c_transfer(struct i2c_transfer *transfer)
 {
     static const struct i2c_master master = {start, write, read, stop};
-    struct bus bus = transfer->bus == I2C_BUS_DDC ? DDC_BUS : MONITOR_BUS;
+    const bool is_ddc = transfer->bus == I2C_BUS_DDC;
+
+    /*
+     * DDC runs at just under 100 kHz on A4 and A5. The monitors, which never stretch the clock, run
+     * at under 400 kHz on D11 and D12. A table of the two would take RAM.
+     */
+    struct bus bus = {
+        .levels = is_ddc ? &PINC : &PINB,
+        .directions = is_ddc ? &DDRC : &DDRB,
+        .sda = is_ddc ? _BV(PC4) : _BV(PB3),
+        .scl = is_ddc ? _BV(PC5) : _BV(PB4),
+        .low_loops = is_ddc ? 23 : 3,
+        .high_loops = is_ddc ? 18 : 1,
+        .pause_loops = is_ddc ? 25 : 4,
+        .stretch_left_us = is_ddc ? 25000 : 100,
+    };
 
     i2c_master_transfer(&master, &bus, transfer);
 }
