@@ -167,6 +167,19 @@ void guard_warn_of_gaps(struct bench *bench)
     }
 }
 
+/* ALERT tells only that the limit was passed, and the current is gone before it can be read. */
+static void explain_alert(const struct bench *bench, const char *kind, const struct trip *trip,
+                          char *cause, size_t size)
+{
+    const struct meter_peak *peak = &bench->meter.peaks[trip->rail];
+    char reading[64] = "";
+
+    if (peak->count > 0 && !peak->last[0].is_saturated)
+        snprintf(reading, sizeof reading, " (last read as %.0f mA)", peak->last[0].ma);
+    snprintf(cause, size, "%s on %s: more than the limit of %.0f mA%s", kind,
+             line_names[trip->rail], trip->limit, reading);
+}
+
 static void explain_current(const struct bench *bench, const struct raw_trip *raw,
                             struct trip *trip, char *cause, size_t size)
 {
@@ -186,8 +199,7 @@ static void explain_current(const struct bench *bench, const struct raw_trip *ra
                  "the current monitor of %s is saturated at %.0f mA, and needs a smaller shunt",
                  line_names[raw->rail], trip->reading);
     else if ((int16_t)raw->reading <= monitor_shunt_limit(wiring, trip->limit))
-        snprintf(cause, size, "%s on %s: more than the limit of %.0f mA", kind,
-                 line_names[raw->rail], trip->limit);
+        explain_alert(bench, kind, trip, cause, size);
     else
         snprintf(cause, size, "%s on %s: at least %.0f mA, limit %.0f mA", kind,
                  line_names[raw->rail], trip->reading, trip->limit);

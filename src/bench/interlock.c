@@ -21,7 +21,7 @@ static struct text list_lines(uint8_t lines)
 
 enum status interlock_adapter(const struct adapter *adapter, uint8_t lines, struct error *error)
 {
-    const uint8_t missing = lines & ~(adapter->lines & ~LINE_BIT(LINE_HPD));
+    const uint8_t missing = (uint8_t)(lines & ~(adapter->lines & ~LINE_BIT(LINE_HPD)));
 
     if (!missing)
         return STATUS_OK;

@@ -15,7 +15,7 @@ enum {
 
 static uint8_t outputs_on(const struct bench *bench)
 {
-    return bench->now.lines & ~LINE_BIT(LINE_HPD);
+    return (uint8_t)(bench->now.lines & ~LINE_BIT(LINE_HPD));
 }
 
 /* The board's refusal of an order for a trip says less than the poll that follows it. */
@@ -210,7 +210,8 @@ enum status sequencing_set_line(struct bench *bench, enum line line, bool on, st
     TRY(explain_refusal(bench, client_set(bench->adapter, line, on, error), error));
 
     /* The reply says that it is done. A poll would only hold up the EEPROM. */
-    bench->now.lines = (uint8_t)(on ? bench->now.lines | LINE_BIT(line) : bench->now.lines & ~LINE_BIT(line));
+    bench->now.lines =
+        (uint8_t)(on ? bench->now.lines | LINE_BIT(line) : bench->now.lines & ~LINE_BIT(line));
     watch_publish(bench);
     return STATUS_OK;
 }
