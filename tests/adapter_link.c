@@ -124,7 +124,8 @@ static void read_in_sequence(int rounds)
     uint8_t expected = 0;
 
     for (int round = 0; round < rounds; round++) {
-        struct i2c_transfer transfer = {.address = 0x50, .read = bytes, .read_length = sizeof bytes};
+        struct i2c_transfer transfer = {
+            .address = 0x50, .read = bytes, .read_length = sizeof bytes};
 
         assert_ok(client_i2c(&wire.adapter, &transfer, &error));
         assert_int_equal(transfer.result, I2C_OK);

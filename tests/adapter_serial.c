@@ -255,8 +255,9 @@ TEST(a_reset_or_unplugged_board_is_named_and_can_be_reconnected)
     assert_null(json_object_get(ask(child, "connect"), "error"));
     unplug(device);
     assert_contains(member_text(ask(child, "status"), "error"), "was unplugged");
-    assert_string_equal(member_text(ask(child, scratch_format("connect %s", spec_of(spare))), "port"),
-                        spare->pty.path);
+    assert_string_equal(
+        member_text(ask(child, scratch_format("connect %s", spec_of(spare))), "port"),
+        spare->pty.path);
 }
 
 TEST(errors_name_the_cure)
@@ -421,7 +422,8 @@ TEST(flashing_uses_no_shell_and_no_port_in_use)
     assert_exit(run, 3);
     assert_contains(run.err, "not in sync");
     assert_contains(flash_with("#!/bin/sh\nexit 1\n", "missing").err, "no port missing");
-    run = run_program("env", "PATH=none", getenv("PANELCTL"), "firmware", "flash", device->pty.path);
+    run =
+        run_program("env", "PATH=none", getenv("PANELCTL"), "firmware", "flash", device->pty.path);
     assert_contains(run.err, "apt-get install avrdude");
 
     assert_int_equal(serial_open(device->pty.path, 9600, &serial, &error), STATUS_OK);

@@ -29,15 +29,14 @@ static struct adapter scripted_adapter(int64_t now_us)
                             .i2c_write_max = 30};
 }
 
-#define REPLY(...)                                                                                 \
-    (next_reply = (struct payload){sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}})
+#define REPLY(...) (next_reply = (struct payload){sizeof((uint8_t[]){__VA_ARGS__}), {__VA_ARGS__}})
 
 /* At time 0x10 just after a wrap: VDD went on 0x20 us earlier, and there is one sample. */
 static const struct payload good_poll = {
-    40,
-    {RESULT_OK, 0x10, 0, 0, 0, 0x01, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 7, 1, /* header */
-     EDGE_VDD_ON, 0xF0, 0xFF, 0xFF, 0xFF, 4, 0, 0, 0,                    /* event */
-     0x08, 0, 0, 0, 0x01, 0xFE, 0xFF, 0x50, 0x0A, 0, 0, 0, 0}};
+    40, {RESULT_OK,   0x10, 0,    0,    0,    0x01, 0,    0,    0,    0, 0, 0, 0,
+         0,           0,    1,    7,    1,                         /* header */
+         EDGE_VDD_ON, 0xF0, 0xFF, 0xFF, 0xFF, 4,    0,    0,    0, /* event */
+         0x08,        0,    0,    0,    0x01, 0xFE, 0xFF, 0x50, 0x0A, 0, 0, 0, 0}};
 
 TEST(times_run_on_across_the_wrap_of_the_boards_clock)
 {
@@ -99,7 +98,8 @@ TEST(hello_names_a_wrong_firmware_and_cleans_its_name)
     assert_int_equal(client_hello(&adapter, &error), STATUS_ADAPTER);
     assert_contains(error.message, "firmware flash");
 
-    REPLY(RESULT_OK, 1, 3, 0, 0xFF, 0x88, 0x13, 180, 0, 0x10, 0x27, 5, 0, 0, 0, 0, 0, 'v', 0x1B, '1');
+    REPLY(RESULT_OK, 1, 3, 0, 0xFF, 0x88, 0x13, 180, 0, 0x10, 0x27, 5, 0, 0, 0, 0, 0, 'v', 0x1B,
+          '1');
     assert_int_equal(client_hello(&adapter, &error), STATUS_OK);
     assert_string_equal(adapter.firmware, "v?1");
     assert_int_equal(adapter.clock_error_ppm, 5000);

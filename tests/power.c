@@ -114,10 +114,9 @@ TEST(a_maximum_that_lapses_is_reported)
 
     assert_exit(run, 0);
     assert_contains(run.err, "T2");
-    assert_string_equal(
-        json_string_value(
-            json_array_get(json_object_get(json_array_get(json_lines(run.out), 2), "broken"), 0)),
-        "timing.T2");
+    assert_string_equal(json_string_value(json_array_get(
+                            json_object_get(json_array_get(json_lines(run.out), 2), "broken"), 0)),
+                        "timing.T2");
     assert_string_equal(check_verdict(last_result(run), "timing.T2"), "fail");
 }
 
@@ -151,7 +150,8 @@ TEST(the_limits_and_the_way_down_go_before_the_way_up)
     unsigned sent = 0;
 
     assert_runs(workbench, STATUS_OK, "power on");
-    for (const enum message *message = workbench->first_messages; *message != MESSAGE_RUN; message++)
+    for (const enum message *message = workbench->first_messages; *message != MESSAGE_RUN;
+         message++)
         sent |= 1U << *message;
     assert_true(sent & 1U << MESSAGE_GUARD);
     assert_true(sent & 1U << MESSAGE_WAY_DOWN);
@@ -185,7 +185,8 @@ TEST(a_trip_cuts_everything_and_stays_until_clear)
 
         const struct pin_trace *pins = pins_load("pins.vcd");
         for (enum pin_name pin = PIN_VIDEO; pin <= PIN_LED_EN; pin++)
-            assert_int_equal(pins_edge_us(pins, pin, false, 0), pins_edge_us(pins, PIN_VDD, false, 0));
+            assert_int_equal(pins_edge_us(pins, pin, false, 0),
+                             pins_edge_us(pins, PIN_VDD, false, 0));
         assert_pins_safe("pins.vcd", MODEL, (struct pin_allowance){.cut_window_us = 1});
     }
 }
@@ -221,8 +222,8 @@ TEST(a_signal_powers_down_in_order)
     static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
 
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
-        struct child *child =
-            panelctl_start("--json", "-a", SIMULATOR, "-m", SLOW_STARTER, "-c", "power on 50%; hold");
+        struct child *child = panelctl_start("--json", "-a", SIMULATOR, "-m", SLOW_STARTER, "-c",
+                                             "power on 50%; hold");
 
         assert_contains(child_read_line(child), "power on");
         kill(child->pid, signals[i]);
@@ -274,7 +275,8 @@ TEST(the_way_down_for_an_unknown_panel_suits_every_known_one)
         struct workbench *workbench = workbench_open(SIMULATOR, *model);
 
         assert_runs(workbench, STATUS_OK, "power on");
-        assert_int_equal(guard_upload_way_down(workbench->bench, NULL, &workbench->error), STATUS_OK);
+        assert_int_equal(guard_upload_way_down(workbench->bench, NULL, &workbench->error),
+                         STATUS_OK);
         assert_int_equal(workbench_close(workbench), STATUS_OK);
         assert_pins_cycled("pins.vcd", *model);
     }
@@ -343,12 +345,14 @@ TEST(a_dimmed_current_is_measured_within_its_stated_uncertainty)
 
 TEST(status_and_measure_give_numbers_or_say_why_not)
 {
-    const json_t *rails = json_object_get(last_result(run_script(MODEL, "power on; status")), "rails");
+    const json_t *rails =
+        json_object_get(last_result(run_script(MODEL, "power on; status")), "rails");
 
     assert_between(member_number(json_object_get(rails, "vdd"), "voltage"), 3.25, 3.35);
     assert_between(member_number(json_object_get(rails, "vled"), "voltage"), 11.9, 12.1);
     assert_between(member_number(json_object_get(rails, "vled"), "power"), 2, 3.7);
-    assert_string_equal(member_text(last_result(run_script(MODEL, "measure vdd power")), "unit"), "W");
+    assert_string_equal(member_text(last_result(run_script(MODEL, "measure vdd power")), "unit"),
+                        "W");
     assert_exit(run_script(MODEL, "measure video current"), 2);
     assert_exit(panelctl("-a", "sim:monitor=none", "measure", "vdd", "current"), 2);
 }
@@ -375,8 +379,9 @@ TEST(between_calls_the_bench_follows_a_real_time_board)
     assert_int_equal(catalog_find(options.catalog, MODEL, &options.model, &error), STATUS_OK);
     options.settings = &settings;
     assert_int_equal(bench_open(&options, &bench, &error), STATUS_OK);
-    assert_int_equal(power_switch(bench, LINE_VDD, true, &(struct power_order){.force = true}, &error),
-                     STATUS_OK);
+    assert_int_equal(
+        power_switch(bench, LINE_VDD, true, &(struct power_order){.force = true}, &error),
+        STATUS_OK);
 
     bench_lock(bench);
     struct adapter *adapter = bench_adapter(bench);

@@ -58,8 +58,8 @@ static void write_image(const char *path, const char *model_name, size_t at, con
 TEST(every_model_passes_with_every_rule_held_at_the_pins)
 {
     for (const char *const *model = pins_models; *model; model++) {
-        const struct run run = panelctl(
-            "--json", "-a", scratch_format("sim:panel=%s,vcd=pins.vcd", *model), "verify");
+        const struct run run =
+            panelctl("--json", "-a", scratch_format("sim:panel=%s,vcd=pins.vcd", *model), "verify");
 
         assert_exit(run, 0);
         assert_string_equal(member_text(last_result(run), "model"), *model);
@@ -87,7 +87,8 @@ TEST(vdd_is_on_little_longer_than_the_datasheet_demands)
 
             assert_exit(verify_with(*model, scratch_format("hpd=%dms", hpd_delays_ms[i])), 0);
             const struct pin_trace *pins = pins_load("pins.vcd");
-            assert_between(pins_edge_us(pins, PIN_VDD, false, 0) - pins_edge_us(pins, PIN_VDD, true, 0),
+            assert_between(pins_edge_us(pins, PIN_VDD, false, 0) -
+                               pins_edge_us(pins, PIN_VDD, true, 0),
                            floor_us, 1.05 * (double)floor_us + 80000);
         }
     }
@@ -152,8 +153,8 @@ TEST(a_bad_ramp_is_measured_and_the_panel_is_not_lit)
 
 TEST(another_model_or_a_candidate_is_never_powered)
 {
-    struct run run = panelctl("--json", "-a", "sim:panel=B154EW09 V1,vcd=pins.vcd", "-m", LED_MODEL,
-                              "verify");
+    struct run run =
+        panelctl("--json", "-a", "sim:panel=B154EW09 V1,vcd=pins.vcd", "-m", LED_MODEL, "verify");
 
     assert_exit(run, 1);
     assert_verdict(run, "edid.identity", "fail");
@@ -192,9 +193,9 @@ TEST(a_variant_fails_the_image_unless_it_is_accepted)
 TEST(a_golden_image_vouches_for_a_relabelled_panel_but_not_for_another_model)
 {
     write_image("site.bin", LED_MODEL, EDID_AT_MANUFACTURER, "\x30\xAE\x11\x40");
-    assert_exit(panelctl("-a", "sim:eeprom=site.bin", "-m", LED_MODEL, "verify", "--golden",
-                         "site.bin"),
-                0);
+    assert_exit(
+        panelctl("-a", "sim:eeprom=site.bin", "-m", LED_MODEL, "verify", "--golden", "site.bin"),
+        0);
     assert_exit(panelctl("-a", "sim:eeprom=site.bin", "verify", "--golden", "site.bin"), 1);
 
     write_image("other.bin", "B154EW09 V1", 0, "");
@@ -220,7 +221,8 @@ TEST(an_ina219_serves_but_is_not_taken_for_an_ina226)
 {
     for (const char *const *model = pins_models; *model; model++)
         assert_exit(verify_with(*model, "monitor=ina219"), 0);
-    assert_verdict(verify_with(LED_MODEL, "monitor=ina219,fault=high-idd"), "rail.vdd.current", "fail");
+    assert_verdict(verify_with(LED_MODEL, "monitor=ina219,fault=high-idd"), "rail.vdd.current",
+                   "fail");
 
     /* Read as an INA226, it would show a quarter of the current. */
     struct workbench *workbench = workbench_open("sim:monitor=ina219", LED_MODEL);
@@ -247,7 +249,8 @@ TEST(dwell_holds_the_panel_lit)
     assert_exit(panelctl("-a", "sim:vcd=pins.vcd", "-m", LED_MODEL, "verify", "--dwell", "2s"), 0);
 
     const struct pin_trace *pins = pins_load("pins.vcd");
-    assert_between(pins_edge_us(pins, PIN_LED_EN, false, 0) - pins_edge_us(pins, PIN_LED_EN, true, 0),
+    assert_between(pins_edge_us(pins, PIN_LED_EN, false, 0) -
+                       pins_edge_us(pins, PIN_LED_EN, true, 0),
                    2000000, 2100000);
     assert_pins_cycled("pins.vcd", LED_MODEL);
 }
@@ -291,7 +294,8 @@ TEST(a_link_that_fails_at_any_message_gives_no_verdict)
         const bool was_reached = workbench->has_happened;
 
         assert_int_equal(status, was_reached ? STATUS_ADAPTER : STATUS_OK);
-        assert_string_equal(member_text(workbench->result, "verdict"), was_reached ? "error" : "pass");
+        assert_string_equal(member_text(workbench->result, "verdict"),
+                            was_reached ? "error" : "pass");
         workbench_close(workbench);
         assert_pins_safe("pins.vcd", "B154EW09 V1", (struct pin_allowance){0});
         if (!was_reached)

@@ -21,7 +21,8 @@ static bool measure(const char *model)
     const double floor_ms = (double)pins_shortest_cycle_us(model, hpd_delay_us) / 1000;
     const double target_ms = 1.05 * floor_ms + 80;
     const double on_ms =
-        (double)(pins_edge_us(pins, PIN_VDD, false, 0) - pins_edge_us(pins, PIN_VDD, true, 0)) / 1000;
+        (double)(pins_edge_us(pins, PIN_VDD, false, 0) - pins_edge_us(pins, PIN_VDD, true, 0)) /
+        1000;
 
     printf("  %-12s %6.1f ms   floor %3.0f ms, target at most %5.1f ms\n", model, on_ms, floor_ms,
            target_ms);

@@ -161,9 +161,8 @@ bool machine_run(struct machine *machine, int64_t until_us)
         if (machine->wants_hang)
             hang_if_asleep(machine);
         machine->is_due = false;
-        avr_cycle_timer_register(avr,
-                                 (avr_cycle_count_t)until_us * MACHINE_CYCLES_PER_US - avr->cycle,
-                                 on_due, machine);
+        avr_cycle_timer_register(
+            avr, (avr_cycle_count_t)until_us * MACHINE_CYCLES_PER_US - avr->cycle, on_due, machine);
 
         const bool is_alive = execute(machine);
 
@@ -244,7 +243,7 @@ static enum status build(struct machine *machine, struct error *error)
     machine->reset_listener = (avr_io_t){.kind = "machine", .reset = on_reset};
     avr_register_io(avr, &machine->reset_listener);
     avr_irq_register_notify(avr_iomem_getirq(avr, ADDRESS_TCCR2B, NULL, AVR_IOMEM_IRQ_ALL),
- on_timer2_control, machine);
+                            on_timer2_control, machine);
     serial_attach(machine, find_module(avr, AVR_IOCTL_UART_GETIRQ('0')));
     wiring_attach(machine, find_module(avr, AVR_IOCTL_TIMER_GETIRQ('1')));
     after_reset(machine);

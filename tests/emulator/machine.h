@@ -23,8 +23,8 @@ enum {
 };
 
 struct machine_options {
-    const char *image;       /* Intel HEX */
-    const char *record_path; /* or NULL */
+    const char *image;        /* Intel HEX */
+    const char *record_path;  /* or NULL */
     const char *ddc_vcd_path; /* the DDC bus's wires `sda` and `scl`, or NULL */
     int64_t stretch_us;       /* the EEPROM holds SCL this long after each byte */
     int32_t backfeed_mv;      /* VDD never reads lower than this */
@@ -34,7 +34,7 @@ struct machine;
 
 /* The rig stays the caller's, and must outlast the machine. */
 enum status machine_open(const struct machine_options *options, struct rig *rig,
-                         struct machine **machine, struct error *error);
+                         struct machine **result, struct error *error);
 void machine_close(struct machine *machine);
 
 int64_t machine_now_us(const struct machine *machine);

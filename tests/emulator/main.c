@@ -22,11 +22,13 @@ static const char usage[] =
     "  --bootloader MS      reset when the port is opened, and start this much later\n"
     "  --corrupt PPM        damage or drop this many link bytes in a million\n"
     "  --seed N             for that\n"
+    "  --stretch US         the EEPROM holds SCL low this long after each byte\n"
+    "  --backfeed MV        VDD never reads lower than this\n"
     "  --patience US        stop the clock when the host, with the port open, has let a reply\n"
     "                       stand this long; and never hurry to catch up with the wall clock\n"
     "  --orders             take orders from stdin, answer each with the time in us, and end\n"
     "                       with the input: 'await LINE 0|1', 'run US', 'freeze', 'thaw',\n"
-    "                       'fault NAME', 'reset', 'unplug'\n";
+    "                       'fault NAME', 'alert 0|1', 'hang', 'reset', 'unplug'\n";
 
 enum {
     SLICE_US = 100,
@@ -164,6 +166,10 @@ static void begin_order(struct board *board)
         board->is_frozen = verb[0] == 'f';
     else if (!strcmp(verb, "reset"))
         machine_reset(board->machine, board->bootloader_us > 0 ? board->bootloader_us : 0);
+    else if (!strcmp(verb, "alert"))
+        machine_force_alert(board->machine, first[0] == '1');
+    else if (!strcmp(verb, "hang"))
+        machine_hang(board->machine);
     else if (!strcmp(verb, "unplug"))
         unplug(board);
     else if (strcmp(verb, "fault") != 0)
@@ -231,7 +237,9 @@ static bool may_run(struct board *board)
         board->wall_start_us = clock_now_us() - now_us;
         return false;
     }
-    if (lag_us < 0) {
+
+    /* With no host to keep in step with, an order need not take its time. */
+    if (lag_us < 0 && !(board->port < 0 && board->is_order_open)) {
         wait_for_input(board, -lag_us);
         return false;
     }
@@ -266,6 +274,8 @@ static const char *read_options(int argc, char **argv, struct board *board,
         {"bootloader", required_argument, NULL, 'b'},
         {"corrupt", required_argument, NULL, 'c'},
         {"seed", required_argument, NULL, 's'},
+        {"stretch", required_argument, NULL, 't'},
+        {"backfeed", required_argument, NULL, 'f'},
         {"patience", required_argument, NULL, 'p'},
         {"orders", no_argument, NULL, 'i'},
         {0},
@@ -289,6 +299,10 @@ static const char *read_options(int argc, char **argv, struct board *board,
             board->corrupt_ppm = number;
         else if (option == 's')
             board->random[1] = (unsigned short)number;
+        else if (option == 't')
+            machine->stretch_us = number;
+        else if (option == 'f')
+            machine->backfeed_mv = (int32_t)number;
         else if (option == 'p')
             board->patience_us = number;
         else

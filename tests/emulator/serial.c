@@ -93,7 +93,11 @@ static void on_byte_ready(avr_irq_t *irq, uint32_t is_pending, void *context)
     struct machine *machine = context;
 
     (void)irq;
-    if (is_pending && !machine->byte_ready_cycle)
+
+    /* A byte that is read by an interrupt already under way starts none of its own. */
+    if (!is_pending)
+        machine->byte_ready_cycle = 0;
+    else if (!machine->byte_ready_cycle)
         machine->byte_ready_cycle = machine->avr->cycle;
 }
 

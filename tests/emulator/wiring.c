@@ -235,7 +235,8 @@ static void on_twi(avr_irq_t *irq, uint32_t value, void *context)
     if (message.msg & TWI_COND_STOP)
         rig_i2c_stop(rig, machine->twi_bus);
     if (message.msg & TWI_COND_START) {
-        machine->twi_bus = address >> 4 == RIG_MONITOR_ADDRESS >> 4 ? RIG_BUS_MONITORS : RIG_BUS_DDC;
+        machine->twi_bus =
+            address >> 4 == RIG_MONITOR_ADDRESS >> 4 ? RIG_BUS_MONITORS : RIG_BUS_DDC;
         if (!rig_i2c_is_stuck(rig, RIG_BUS_DDC) &&
             rig_i2c_start(rig, machine->twi_bus, address, message.addr & 1))
             avr_raise_irq(answer, avr_twi_irq_msg(TWI_COND_ACK, message.addr, 1));

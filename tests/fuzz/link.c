@@ -40,9 +40,10 @@ static enum status receive_bytes(void *context, uint8_t *bytes, size_t capacity,
     const size_t wanted = (*script->data & 0x7FU) % (PROTOCOL_PAYLOAD_MAX + 1);
     const size_t length = MIN_OF(wanted, script->size - 1);
     memcpy(bytes + (is_sealed ? FRAME_PAYLOAD_OFFSET : 0), script->data + 1, length);
-    *count = is_sealed ? frame_seal(bytes, script->link.sequence,
-                                    (uint8_t)(script->message | PROTOCOL_REPLY_FLAG), (uint8_t)length)
-                       : length;
+    *count = is_sealed
+                 ? frame_seal(bytes, script->link.sequence,
+                              (uint8_t)(script->message | PROTOCOL_REPLY_FLAG), (uint8_t)length)
+                 : length;
     script->data += 1 + length;
     script->size -= 1 + length;
     return STATUS_OK;
@@ -77,7 +78,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     while (script.size) {
         uint8_t bytes[4];
-        struct i2c_transfer transfer = {.address = 0x50, .read = bytes, .read_length = sizeof bytes};
+        struct i2c_transfer transfer = {
+            .address = 0x50, .read = bytes, .read_length = sizeof bytes};
         struct poll_reply poll;
 
         client_poll(&adapter, &poll, &error);

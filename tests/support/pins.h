@@ -46,8 +46,8 @@ bool pins_end_low(const struct pin_trace *trace);
 
 /* What a run is excused. With {0}, nothing is; the ramps are taken to be the default 2 ms. */
 struct pin_allowance {
-    bool lapses;            /* maxima, which orders by hand may let lapse */
-    int64_t cut_window_us;  /* for trips: lines may fall this near to VDD, in any order */
+    bool lapses;           /* maxima, which orders by hand may let lapse */
+    int64_t cut_window_us; /* for trips: lines may fall this near to VDD, in any order */
     int64_t vdd_rise_us;   /* where it is not the default */
 };
 
