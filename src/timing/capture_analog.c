@@ -31,6 +31,8 @@ double level_survey_top(const struct level_survey *survey, double floor_volts)
         double total_ns = 0;
         double weighted = 0;
 
+        if (survey->durations_ns[centre] == 0)
+            continue;
         for (size_t bin = centre - reach; bin <= centre + reach && bin < SURVEY_BINS; bin++) {
             total_ns += survey->durations_ns[bin];
             weighted += survey->durations_ns[bin] * (double)bin;
