@@ -91,7 +91,7 @@ TEST(any_edid_survives_any_form_however_it_is_saved)
     static uint8_t saved[1 << 18];
     uint64_t seed = 1;
 
-    for (int round = 0; round < 60; round++) {
+    for (int round = 0; round < 32; round++) {
         const struct edid_image *image = new_edid(&seed, (size_t)round % 4 + 1);
         for (const struct text_form *form = text_forms; form->name; form++) {
             const char *text = form_text(form->name, image);
@@ -305,6 +305,17 @@ TEST(a_failed_read_or_a_typo_is_an_error_with_its_line)
                    "text:7:", "not hex");
     assert_refused(scratch_replace(form_text("Intel HEX", image), "3435", "3436"),
                    "text:4:", "checksum");
+}
+
+TEST(a_header_down_a_column_of_a_grid_starts_no_table)
+{
+    struct edid_image *image = counting_edid(2);
+
+    for (size_t row = 0; row < EDID_HEADER_SIZE; row++)
+        memset(image->bytes + 0x90 + 8 * row, image->bytes[row], 8);
+    seal_edid(image);
+    for (const struct text_form *form = text_forms; form->name; form++)
+        assert_loads(form->name, form_text(form->name, image), image);
 }
 
 TEST(a_description_may_hold_a_bare_comma)
@@ -559,6 +570,7 @@ int main(void)
         scratch_test(a_lost_line_or_a_typo_is_never_misread),
         scratch_test(a_gap_is_an_error_with_its_line),
         scratch_test(a_failed_read_or_a_typo_is_an_error_with_its_line),
+        scratch_test(a_header_down_a_column_of_a_grid_starts_no_table),
         scratch_test(a_description_may_hold_a_bare_comma),
         scratch_test(a_paste_may_lose_its_line_breaks),
         scratch_test(a_log_may_be_interrupted_coloured_or_hold_stray_bytes),

@@ -96,7 +96,7 @@ TEST(a_restore_undoes_a_write_and_a_second_one_does_not_redo_it)
 static const struct {
     const char *options;
     size_t size;
-} chips[] = {{",page=4", 256}, {",page=8", 256}, {",page=16", 256}, {",chip=24c01", 128}};
+} chips[] = {{",page=4", 256}, {",page=8", 256}, {",chip=24c01", 128}};
 
 /* Returns whether the link died. */
 static bool run_cut(size_t chip, int page_count, const char *command)

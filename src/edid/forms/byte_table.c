@@ -15,6 +15,7 @@ enum {
     CELLS_MAX = 32,
     ADDRESS_COLUMNS_MAX = 4,
     VALUE_COLUMNS_MAX = 4,
+    BASE_COUNT = 3, /* hex, decimal and binary */
     QUOTE_REACH = 400,
     OTHER_LINES_MAX = 40, /* a page break, with its footer and headings */
     TELLING_ROW = 4,      /* an FF that damage to the first bytes does not reach */
@@ -213,6 +214,18 @@ static const char *skip_empty_rows(const char *line)
     return line;
 }
 
+/* Rows of several bytes may show the header down a column by chance, or have one byte at first. */
+static bool is_listing(const struct table *table, const struct cells *first_row)
+{
+    size_t number_count = 0;
+    uint64_t value;
+
+    for (size_t column = 0; column < first_row->count; column++)
+        number_count += cell_value(first_row, column, 16, &value);
+    return number_count != table->value_count || number_count > BASE_COUNT ||
+           (number_count == 1 && table->values[0].column == 0);
+}
+
 static bool learn_table(const char *line, char delimiter, struct table *table)
 {
     struct cells rows[EDID_HEADER_SIZE];
@@ -234,8 +247,7 @@ static bool learn_table(const char *line, char delimiter, struct table *table)
     table->value_is_last = cell_value(&rows[0], rows[0].count - 1, 16, &value);
     find_value_columns(table, &rows[TELLING_ROW]);
 
-    /* Numbers that merely open their lines are a listing, which may go on with more in a line. */
-    if (!table->has_addresses && table->value_count == 1 && table->values[0].column == 0)
+    if (!table->has_addresses && is_listing(table, &rows[0]))
         return false;
     for (size_t i = table->has_addresses ? TELLING_ROW : 0; i < EDID_HEADER_SIZE; i++)
         if (!read_value(table, &rows[i], &byte) || byte != edid_header[i])
