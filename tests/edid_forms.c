@@ -460,6 +460,9 @@ TEST(several_edids_are_listed_and_one_is_picked)
                               "--pick", "card0-hdmi-a-1");
     assert_exit(run, 0);
     assert_memory_equal(scratch_read("out.bin", NULL), monitor->bytes, monitor->length);
+    run = panelctl("edid", "convert", "log", "./log", "--pick", "2");
+    assert_exit(run, 2);
+    assert_contains(run.err, "the rest would be lost");
     run = panelctl("edid", "diff", "log", "out.bin", "--pick", "2");
     assert_exit(run, 0);
     run = panelctl("edid", "diff", "log", "log", "--pick", "eDP1", "--pick", "2");

@@ -17,8 +17,8 @@ enum {
 };
 
 /*
- * A bad connection does not turn a second half into a copy of the first, nor into nothing but FF
- * while each transfer is acknowledged. Reading such a half again would add a fifth to a short
+ * A bad connection does not turn a second half into a copy of the first. To turn it all into FF,
+ * it must spoil its start, so that is all that is read again: the rest would add a fifth to a short
  * write.
  */
 static bool has_unused_half(const struct eeprom_chip *chip, const uint8_t *bytes)
@@ -36,8 +36,9 @@ static enum status read_chip(const struct edid_write *write, uint8_t *bytes, str
     bench_set_activity(write->bench, "reading the EEPROM", -1);
     TRY(eeprom_check_kind(&eeprom, error));
     TRY(eeprom_read(&eeprom, 0, bytes, chip->size, error));
-    return eeprom_read_again(&eeprom, 0, bytes,
-                             has_unused_half(chip, bytes) ? EDID_BLOCK_SIZE : chip->size, error);
+    return eeprom_read_again(
+        &eeprom, 0, bytes,
+        has_unused_half(chip, bytes) ? EDID_BLOCK_SIZE + EEPROM_SMALLEST_PAGE : chip->size, error);
 }
 
 /* A large chip may hold the panel's firmware after the EDID, and that does not count. */

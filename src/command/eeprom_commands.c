@@ -6,6 +6,7 @@
 #include "command/edid_program.h"
 #include "command/edid_source.h"
 #include "command/groups.h"
+#include "command/overwrite.h"
 #include "command/session.h"
 #include "edid/contents.h"
 #include "edid/save.h"
@@ -60,6 +61,7 @@ static enum status run_convert(struct call *call)
         return FAIL(call->error, STATUS_USAGE,
                     "'edid write' writes to the panel; for a file of that name, write ./panel");
     TRY(edid_source_load(call, call->arguments[0], &source));
+    TRY(overwrite_check_edid(call, &source, path));
     json_t *result =
         json_pack("{so ss so}", "file", json_text(source.name), "input_form", source.origin.form,
                   "note", json_text(source.origin.note[0] ? source.origin.note : NULL));
@@ -200,7 +202,12 @@ static enum status run_list(struct call *call)
 }
 
 static const struct command_option read_options[] = {EDID_FORM_OPTION, EDID_CHIP_OPTION, {0}};
-static const struct command_option convert_options[] = {EDID_FORM_OPTION, EDID_PICK_OPTION, {0}};
+static const struct command_option convert_options[] = {
+    EDID_FORM_OPTION,
+    EDID_PICK_OPTION,
+    EDID_CHIP_OPTION,
+    {0},
+};
 
 static const struct command_option write_options[] = {
     EDID_PICK_OPTION,
