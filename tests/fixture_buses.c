@@ -172,7 +172,12 @@ TEST(a_stretch_too_long_times_out_and_the_bus_is_recovered)
     assert_int_equal(read_chip(adapter, 0, PROTOCOL_I2C_READ_MAX), I2C_STUCK);
     fixture_poll(adapter, 5000);
     assert_int_equal(read_chip(adapter, 255, 1), I2C_OK);
-    fixture_finish(&fixture);
+
+    const struct board_record *record = fixture_finish(&fixture);
+
+    assert_between(record_find_us(record, "reply", MESSAGE_I2C | PROTOCOL_REPLY_FLAG, 0) -
+                       record_find_us(record, "request", MESSAGE_I2C, 0),
+                   25000, 35000);
 }
 
 TEST(a_shorted_ddc_line_does_not_blind_the_monitors)

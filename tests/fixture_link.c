@@ -3,6 +3,7 @@
 
 #include "adapter/serial.h"
 #include "firmware/frame.h"
+#include "support/board_figures.h"
 #include "support/emulated_fixture.h"
 #include "support/pins.h"
 #include "support/pty.h"
@@ -70,6 +71,18 @@ TEST(modem_probes_and_random_bytes_move_no_pin_and_leave_the_board_in_step)
     assert_int_equal(pins_load(FIXTURE_PINS)->count, 0);
 }
 
+TEST(an_ftdi_chip_left_at_16_ms_costs_neither_the_verdict_nor_the_samples)
+{
+    const struct fixture fixture = fixture_start_with("panel=B154EW09 V1", "--latency", "16");
+
+    assert_exit(panelctl("-a", fixture.spec, "verify"), 0);
+
+    const double samples_per_second = figures_samples_per_second(fixture_finish(&fixture));
+
+    assert_between(samples_per_second, 200, 1000);
+    assert_pins_cycled(FIXTURE_PINS, "B154EW09 V1");
+}
+
 TEST(a_board_that_resets_on_open_is_waited_for)
 {
     const struct fixture fixture = fixture_start_with("panel=" MODEL, "--bootloader", "1000");
@@ -127,6 +140,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         scratch_test(with_one_byte_in_a_hundred_damaged_no_pin_and_no_verdict_is_wrong),
         scratch_test(modem_probes_and_random_bytes_move_no_pin_and_leave_the_board_in_step),
+        scratch_test(an_ftdi_chip_left_at_16_ms_costs_neither_the_verdict_nor_the_samples),
         scratch_test(a_board_that_resets_on_open_is_waited_for),
         scratch_test(a_board_that_does_not_reset_is_taken_over_with_its_panel_lit),
         scratch_test(a_reset_in_mid_run_is_an_adapter_fault_and_nothing_comes_on_again),

@@ -22,6 +22,7 @@ static const char usage[] =
     "  --bootloader MS      reset when the port is opened, and start this much later\n"
     "  --corrupt PPM        damage or drop this many link bytes in a million\n"
     "  --seed N             for that\n"
+    "  --latency MS         pass replies on only this often, as an FTDI chip does\n"
     "  --stretch US         the EEPROM holds SCL low this long after each byte\n"
     "  --backfeed MV        VDD never reads lower than this\n"
     "  --patience US        stop the clock when the host, with the port open, has let a reply\n"
@@ -44,6 +45,8 @@ struct board {
     int port; /* -1 once unplugged */
     bool is_port_open;
     int64_t bootloader_us; /* negative for a board that does not reset */
+    int64_t latency_us;
+    int64_t flush_us;
     int64_t corrupt_ppm;
     unsigned short random[3];
     int64_t patience_us; /* 0 for none */
@@ -118,10 +121,13 @@ static void carry_bytes(struct board *board)
     uint8_t bytes[256];
     size_t length = 0;
 
-    while (length < sizeof bytes && machine_get(board->machine, &bytes[length])) {
+    while (now_us >= board->flush_us && length < sizeof bytes &&
+           machine_get(board->machine, &bytes[length])) {
         length += cross_link(board, &bytes[length]);
-        board->stall_at_us = now_us + board->patience_us;
+        board->stall_at_us = now_us + board->latency_us + board->patience_us;
     }
+    if (now_us >= board->flush_us)
+        board->flush_us = now_us + board->latency_us;
     if (board->port < 0 || (length && was_open && write(board->port, bytes, length) < 0) ||
         machine_input_room(board->machine) < sizeof bytes)
         return;
@@ -268,17 +274,12 @@ static const char *read_options(int argc, char **argv, struct board *board,
                                 struct machine_options *machine)
 {
     static const struct option options[] = {
-        {"rig", required_argument, NULL, 'r'},
-        {"record", required_argument, NULL, 'o'},
-        {"ddc-vcd", required_argument, NULL, 'd'},
-        {"bootloader", required_argument, NULL, 'b'},
-        {"corrupt", required_argument, NULL, 'c'},
-        {"seed", required_argument, NULL, 's'},
-        {"stretch", required_argument, NULL, 't'},
-        {"backfeed", required_argument, NULL, 'f'},
-        {"patience", required_argument, NULL, 'p'},
-        {"orders", no_argument, NULL, 'i'},
-        {0},
+        {"rig", required_argument, NULL, 'r'},      {"record", required_argument, NULL, 'o'},
+        {"ddc-vcd", required_argument, NULL, 'd'},  {"bootloader", required_argument, NULL, 'b'},
+        {"corrupt", required_argument, NULL, 'c'},  {"seed", required_argument, NULL, 's'},
+        {"latency", required_argument, NULL, 'l'},  {"stretch", required_argument, NULL, 't'},
+        {"backfeed", required_argument, NULL, 'f'}, {"patience", required_argument, NULL, 'p'},
+        {"orders", no_argument, NULL, 'i'},         {0},
     };
     const char *rig_options = "";
     int option;
@@ -299,6 +300,8 @@ static const char *read_options(int argc, char **argv, struct board *board,
             board->corrupt_ppm = number;
         else if (option == 's')
             board->random[1] = (unsigned short)number;
+        else if (option == 'l')
+            board->latency_us = number * 1000;
         else if (option == 't')
             machine->stretch_us = number;
         else if (option == 'f')

@@ -8,7 +8,7 @@
 enum {
     RECOVERY_CLOCKS = 9,
     SETUP_LOOPS = 2,
-    STRETCH_POLL_LOOPS = 2, /* makes one look at a stretched clock last about a microsecond */
+    STRETCH_POLL_LOOPS = 2, /* makes one look at a stretched clock last 1.7 us */
     RELEASED = 0x1FF,       /* for shift: nine bits that leave SDA to the other side */
 };
 
@@ -24,7 +24,7 @@ struct bus {
     uint8_t high_loops;
     uint8_t pause_loops;
 
-    uint16_t stretch_left_us; /* for the whole transfer */
+    uint16_t stretch_looks_left; /* for the whole transfer */
     bool is_started;
     bool is_stuck;
 };
@@ -42,11 +42,11 @@ static inline __attribute__((always_inline)) void let_go(volatile uint8_t *direc
 static __attribute__((noinline)) void await_clock(struct bus *bus)
 {
     while (!(*bus->levels & bus->scl)) {
-        if (bus->stretch_left_us == 0) {
+        if (bus->stretch_looks_left == 0) {
             bus->is_stuck = true;
             return;
         }
-        bus->stretch_left_us--;
+        bus->stretch_looks_left--;
         _delay_loop_1(STRETCH_POLL_LOOPS);
     }
 }
@@ -172,7 +172,7 @@ void soft_i2c_transfer(struct i2c_transfer *transfer)
         .low_loops = is_ddc ? 23 : 3,
         .high_loops = is_ddc ? 18 : 1,
         .pause_loops = is_ddc ? 25 : 4,
-        .stretch_left_us = is_ddc ? 25000 : 100,
+        .stretch_looks_left = is_ddc ? 15000 : 60, /* 25 ms, as in SMBus; 0.1 ms */
     };
 
     i2c_master_transfer(&master, &bus, transfer);
