@@ -9,6 +9,7 @@
 
 #include "util/cancel.h"
 #include "util/memory.h"
+#include "util/thread.h"
 
 static atomic_int first_signal;
 static _Atomic(struct script *) running_script;
@@ -59,27 +60,15 @@ static void *watch_reader(void *unused)
     return unused;
 }
 
-static void start_reader_watch(void)
-{
-    sigset_t all;
-    sigset_t before;
-    pthread_t thread;
-
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    if (pthread_create(&thread, NULL, watch_reader, NULL) == 0)
-        pthread_detach(thread);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-}
-
 void endings_watch(int output_descriptor)
 {
-    static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU};
+    static const int endings[] = {CANCEL_ENDING_SIGNALS};
 
     /* Ctrl-Z would leave a live panel unwatched. The other two become errors of write(). */
     static const int harmless[] = {SIGTSTP, SIGPIPE, SIGXFSZ};
     struct sigaction present;
     struct stat output;
+    pthread_t watcher;
 
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
         const bool under_nohup = endings[i] == SIGHUP && sigaction(SIGHUP, NULL, &present) == 0 &&
@@ -92,8 +81,9 @@ void endings_watch(int output_descriptor)
                   &(struct sigaction){.sa_handler = on_harmless, .sa_flags = SA_RESTART}, NULL);
     watched_output = output_descriptor;
     if (fstat(output_descriptor, &output) == 0 &&
-        (S_ISFIFO(output.st_mode) || S_ISSOCK(output.st_mode)))
-        start_reader_watch();
+        (S_ISFIFO(output.st_mode) || S_ISSOCK(output.st_mode)) &&
+        thread_start(&watcher, watch_reader, NULL) == 0)
+        pthread_detach(watcher);
 }
 
 void endings_finish(bool was_cancelled)

@@ -15,7 +15,6 @@
 #include "util/value.h"
 
 enum {
-    TEXT_WIDTH = 80,
     SELFTEST_DWELL_MAX_US = 600000000,
 };
 

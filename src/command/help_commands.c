@@ -5,7 +5,6 @@
 
 enum {
     SUMMARY_COLUMN = 28,
-    WIDTH = 79,
 };
 
 void help_add_row(struct text *text, const char *name, const char *value, const char *summary)
@@ -16,7 +15,7 @@ void help_add_row(struct text *text, const char *name, const char *value, const 
     if (text->length - start >= SUMMARY_COLUMN)
         text_add(text, "\n");
     text_pad(text, SUMMARY_COLUMN);
-    text_add_wrapped(text, summary, SUMMARY_COLUMN, WIDTH);
+    text_add_wrapped(text, summary, SUMMARY_COLUMN, TEXT_WIDTH);
     text_add(text, "\n");
 }
 
@@ -48,11 +47,11 @@ static void add_usage(struct text *text, const struct command *command)
     text_add(text, "%s%s%s\n  ", command->options ? " [OPTION...]" : "",
              command->arguments && *command->arguments ? " " : "",
              command->arguments ? command->arguments : "");
-    text_add_wrapped(text, command->summary, 2, WIDTH);
+    text_add_wrapped(text, command->summary, 2, TEXT_WIDTH);
     text_add(text, "\n");
     if (command->details) {
         text_add(text, "\n  ");
-        text_add_wrapped(text, command->details, 2, WIDTH);
+        text_add_wrapped(text, command->details, 2, TEXT_WIDTH);
         text_add(text, "\n");
     }
     if (command->options)

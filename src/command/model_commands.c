@@ -11,7 +11,6 @@
 #include "util/name.h"
 
 enum {
-    WIDTH = 79,
     LIST_INTERFACE_COLUMN = 22,
     STEP_TIME_COLUMN = 16,
 };
@@ -224,7 +223,7 @@ static enum status run_plan(struct call *call)
 
     text_add_styled(&text, STYLE_HEADING, "%s", model->name);
     text_add(&text, ": the planned power cycle, not to scale\n\n");
-    diagram_draw(model, &trace, NULL, WIDTH, &text);
+    diagram_draw(model, &trace, NULL, TEXT_WIDTH, &text);
     add_sequence(&up, true, &text);
     add_sequence(&down, false, &text);
     call_emit(call,

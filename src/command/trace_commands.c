@@ -14,7 +14,6 @@
 #include "util/quantity.h"
 
 enum {
-    WIDTH = 79,
     CHANNEL_COLUMN = 10,
 };
 
@@ -303,7 +302,7 @@ static enum status run_show(struct call *call)
     TRY(read_history(call, &history));
     text_add_styled(&text, STYLE_HEADING, "%s", history.model->name);
     text_add(&text, ": the last power cycle, not to scale. %s.\n\n", history.origin);
-    diagram_draw(history.model, &history.trace, &history.checks, WIDTH, &text);
+    diagram_draw(history.model, &history.trace, &history.checks, TEXT_WIDTH, &text);
     call_emit(call,
               json_pack("{so sb so so}", "model", json_text(history.model->name), "simulated",
                         history.is_simulated, "edges", edges_json(&history.trace), "checks",

@@ -120,7 +120,7 @@ static enum status add_folder(struct catalog *catalog, const char *name, struct 
         folder[strlen(folder) - 1] = '\0';
     const int count = scandir(folder, &entries, is_table_entry, alphasort);
     if (count < 0 && errno != ENOENT && errno != ENOTDIR)
-        status = FAIL(error, STATUS_USAGE, "cannot read %s: %s", folder, strerror(errno));
+        status = file_fail("read", folder, error);
     for (int i = 0; i < count; i++) {
         char *path = file_join(folder, entries[i]->d_name);
         if (status == STATUS_OK)

@@ -4,7 +4,6 @@
 #include "util/quantity.h"
 
 enum {
-    WIDTH = 79,
     VALUE_COLUMN = 16,
     RULE_EDGES_COLUMN = 11,
     RULE_LIMITS_COLUMN = 43,
@@ -24,7 +23,7 @@ static void add_field(struct text *text, const char *label, const char *value)
     if (!value || !*value)
         return;
     add_label(text, label);
-    text_add_wrapped(text, value, VALUE_COLUMN, WIDTH);
+    text_add_wrapped(text, value, VALUE_COLUMN, TEXT_WIDTH);
     text_add(text, "\n");
 }
 
@@ -81,7 +80,7 @@ static void add_paragraphs(struct text *text, const struct string_list *list, bo
         text_add_styled(text, is_warning ? STYLE_FAIL : STYLE_PLAIN,
                         is_warning ? "WARNING" : "note");
         text_pad(text, VALUE_COLUMN);
-        text_add_wrapped(text, list->items[i], VALUE_COLUMN, WIDTH);
+        text_add_wrapped(text, list->items[i], VALUE_COLUMN, TEXT_WIDTH);
         text_add(text, "\n");
     }
 }
@@ -167,7 +166,7 @@ static void add_remark(struct text *text, const char *prefix, const char *remark
 {
     text_pad(text, RULE_EDGES_COLUMN + 2);
     text_add(text, "%s", prefix);
-    text_add_wrapped(text, remark, RULE_EDGES_COLUMN + 2, WIDTH);
+    text_add_wrapped(text, remark, RULE_EDGES_COLUMN + 2, TEXT_WIDTH);
     text_add(text, "\n");
 }
 
@@ -229,7 +228,7 @@ void model_describe_pinout(const struct model *model, struct text *text)
         text_add(text, "%3zu  %s", i + 1, model->pins[i].name);
         if (*model->pins[i].description)
             text_pad(text, PIN_DESCRIPTION_COLUMN);
-        text_add_wrapped(text, model->pins[i].description, PIN_DESCRIPTION_COLUMN, WIDTH);
+        text_add_wrapped(text, model->pins[i].description, PIN_DESCRIPTION_COLUMN, TEXT_WIDTH);
         text_add(text, "\n");
     }
 }

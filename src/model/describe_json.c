@@ -25,12 +25,6 @@ static void set_fraction(json_t *object, const char *key, int64_t value, double 
         json_object_set_new(object, key, json_real((double)value / per_unit));
 }
 
-static void set_text(json_t *object, const char *key, const char *value)
-{
-    if (value && *value)
-        json_object_set_new(object, key, json_text(value));
-}
-
 static json_t *edid_json(const struct model *model)
 {
     json_t *products = json_array();
@@ -41,7 +35,7 @@ static json_t *edid_json(const struct model *model)
                                products, "names", strings_json(&model->edid_names),
                                "accept_variants", model->accepts_variants, "image",
                                json_hex(model->image.bytes, model->image.length));
-    set_text(object, "note", model->image_note);
+    json_set_text(object, "note", model->image_note);
     return object;
 }
 
@@ -100,15 +94,15 @@ static json_t *rule_json(const struct rule *rule)
                                basis_names[rule->basis], "min_ms", (double)rule->min_us / 1000);
 
     if (rule_has_edges(rule)) {
-        set_text(object, "from", edge_names[rule->from]);
-        set_text(object, "to", edge_names[rule->to]);
+        json_set_text(object, "from", edge_names[rule->from]);
+        json_set_text(object, "to", edge_names[rule->to]);
     }
     if (rule->max_us != RULE_NO_MAX)
         json_object_set_new(object, "max_ms", json_real((double)rule->max_us / 1000));
     set_fraction(object, "advised_ms", rule->advised_us, 1000);
-    set_text(object, "section", rule->section);
-    set_text(object, "note", rule->note);
-    set_text(object, "unmeasured", rule->unmeasured);
+    json_set_text(object, "section", rule->section);
+    json_set_text(object, "note", rule->note);
+    json_set_text(object, "unmeasured", rule->unmeasured);
     return object;
 }
 
@@ -127,7 +121,7 @@ json_t *model_json(const struct model *model)
     json_t *object = model_summary_json(model);
     json_t *rules = json_array();
 
-    set_text(object, "datasheet", model->datasheet);
+    json_set_text(object, "datasheet", model->datasheet);
     set_limit(object, "max_power_mw", model->total_max_mw);
     set_limit(object, "max_lamp_power_mw", model->lamp_max_mw);
     json_object_set_new(object, "warnings", strings_json(&model->warnings));

@@ -11,7 +11,6 @@ enum {
     MARGIN_COLUMN = 59,
     VERDICT_COLUMN = 69,
     REASON_INDENT = 4,
-    WIDTH = 79,
 };
 
 /* About four figures, without an exponent for any value that a bench sees. */
@@ -79,7 +78,7 @@ void checks_add_row(const struct check *check, struct text *text)
     snprintf(explanation, sizeof explanation, "%s%s%s", names_what ? check->what : "",
              names_what ? ": " : "", check->reason);
     text_pad(text, REASON_INDENT);
-    text_add_wrapped(text, explanation, REASON_INDENT, WIDTH);
+    text_add_wrapped(text, explanation, REASON_INDENT, TEXT_WIDTH);
     text_add(text, "\n");
 }
 
@@ -112,12 +111,6 @@ static void set_figure(json_t *object, const char *key, double value)
         json_object_set_new(object, key, json_real(round(value * 1e6) / 1e6));
 }
 
-static void set_text(json_t *object, const char *key, const char *value)
-{
-    if (*value)
-        json_object_set_new(object, key, json_text(value));
-}
-
 static json_t *list_to_json(const struct check_list *list, bool is_brief)
 {
     json_t *array = json_array();
@@ -130,13 +123,13 @@ static json_t *list_to_json(const struct check_list *list, bool is_brief)
         set_figure(object, "uncertainty", check->uncertainty);
         set_figure(object, "min", check->min);
         set_figure(object, "max", check->max);
-        set_text(object, "unit", check->unit);
+        json_set_text(object, "unit", check->unit);
         if (!is_brief && check->verdict != VERDICT_UNMEASURED)
             set_figure(object, "margin", check_margin(check));
         if (!is_brief)
-            set_text(object, "what", check->what);
+            json_set_text(object, "what", check->what);
         if (!is_brief || check->verdict == VERDICT_FAIL)
-            set_text(object, "reason", check->reason);
+            json_set_text(object, "reason", check->reason);
         json_array_append_new(array, object);
     }
     return array;

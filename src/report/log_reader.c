@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <jansson.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,13 +12,16 @@
 #include "report/log_text.h"
 #include "report/record.h"
 #include "util/cancel.h"
+#include "util/file.h"
+#include "util/json.h"
 #include "util/memory.h"
+#include "util/thread.h"
 
 enum {
     BUFFER_SIZE = LOG_LINE_LIMIT + LOG_TEXT_LEAST_ROOM,
     BATCH_PIECES = 128,
     FEWEST_PIECES_TO_SHARE = 32,
-    MOST_HELPERS = 3,
+    EXTRA_THREADS_MAX = 3,
 };
 
 const char *const run_verdict_names[RUN_VERDICT_COUNT] = {"pass", "fail", "error"};
@@ -42,7 +44,7 @@ struct reader {
     struct piece pieces[BATCH_PIECES];
     size_t piece_count;
     atomic_size_t next_to_parse;
-    size_t helper_count;
+    size_t extra_threads;
 
     struct logged_check *checks;
     size_t check_capacity;
@@ -73,28 +75,16 @@ static void *parse_pieces(void *context)
 /* Parsing is nearly all of the work, so other processors share it. */
 static void parse_batch(struct reader *reader)
 {
-    const size_t wanted = reader->piece_count >= FEWEST_PIECES_TO_SHARE ? reader->helper_count : 0;
-    pthread_t helpers[MOST_HELPERS];
+    const size_t wanted = reader->piece_count >= FEWEST_PIECES_TO_SHARE ? reader->extra_threads : 0;
+    pthread_t threads[EXTRA_THREADS_MAX];
     size_t started = 0;
-    sigset_t all_signals;
-    sigset_t old_signals;
 
     atomic_store(&reader->next_to_parse, 0);
-    sigfillset(&all_signals);
-    pthread_sigmask(SIG_BLOCK, &all_signals, &old_signals);
-    while (started < wanted && pthread_create(&helpers[started], NULL, parse_pieces, reader) == 0)
+    while (started < wanted && thread_start(&threads[started], parse_pieces, reader) == 0)
         started++;
-    pthread_sigmask(SIG_SETMASK, &old_signals, NULL);
     parse_pieces(reader);
     while (started)
-        pthread_join(helpers[--started], NULL);
-}
-
-static const char *text_of(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-
-    return text ? text : "";
+        pthread_join(threads[--started], NULL);
 }
 
 static double figure_of(const json_t *object, const char *key)
@@ -114,12 +104,12 @@ static bool read_figure(const json_t *object, const char *key, double *figure)
 
 static bool read_check(const json_t *object, struct logged_check *check)
 {
-    const char *verdict = text_of(object, "verdict");
+    const char *verdict = json_member_text(object, "verdict");
 
     *check = (struct logged_check){
-        .id = text_of(object, "id"),
-        .unit = text_of(object, "unit"),
-        .reason = text_of(object, "reason"),
+        .id = json_member_text(object, "id"),
+        .unit = json_member_text(object, "unit"),
+        .reason = json_member_text(object, "reason"),
     };
     if (!read_figure(object, "value", &check->value) || !read_figure(object, "min", &check->min) ||
         !read_figure(object, "max", &check->max))
@@ -153,14 +143,14 @@ static const char *read_run(struct reader *reader, const json_t *record, struct 
             memory_resize(reader->checks, reader->check_capacity, sizeof *reader->checks);
     }
     *run = (struct logged_run){
-        .time = text_of(record, "time"),
-        .unit = text_of(record, "unit"),
-        .station = text_of(record, "station"),
-        .operator_name = text_of(record, "operator"),
-        .model = text_of(record, "model"),
-        .error = text_of(record, "error"),
+        .time = json_member_text(record, "time"),
+        .unit = json_member_text(record, "unit"),
+        .station = json_member_text(record, "station"),
+        .operator_name = json_member_text(record, "operator"),
+        .model = json_member_text(record, "model"),
+        .error = json_member_text(record, "error"),
         .is_simulated = json_is_true(simulated),
-        .is_edid_only = strcmp(text_of(record, "scope"), "edid") == 0,
+        .is_edid_only = strcmp(json_member_text(record, "scope"), "edid") == 0,
         .has_overrides = json_array_size(json_object_get(record, "overrides")) > 0,
         .duration_ms = figure_of(record, "duration_ms"),
         .checks = reader->checks,
@@ -170,7 +160,7 @@ static const char *read_run(struct reader *reader, const json_t *record, struct 
         if (!read_check(json_array_get(checks, i), &reader->checks[i]))
             return "a check lacks its id or verdict, or has a figure that is no number";
     for (run->verdict = RUN_PASS; run->verdict < RUN_VERDICT_COUNT; run->verdict++)
-        if (strcmp(text_of(record, "verdict"), run_verdict_names[run->verdict]) == 0)
+        if (strcmp(json_member_text(record, "verdict"), run_verdict_names[run->verdict]) == 0)
             return NULL;
     return "the record has no verdict";
 }
@@ -286,7 +276,7 @@ enum status log_read_stream(FILE *stream, const char *name, const struct log_vis
         .path = name,
         .visitor = visitor,
         .error = error,
-        .helper_count = (size_t)MIN_OF(MAX_OF(other_processors, 0), MOST_HELPERS),
+        .extra_threads = (size_t)MIN_OF(MAX_OF(other_processors, 0), EXTRA_THREADS_MAX),
     };
 
     TRY(log_text_open(&text, stream, name, error));
@@ -308,7 +298,7 @@ enum status log_read(const char *path, const struct log_visitor *visitor, struct
 
     FILE *stream = fopen(path, "rbe");
     if (!stream)
-        return FAIL(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
+        return file_fail("read", path, error);
     const enum status status = log_read_stream(stream, path, visitor, error);
     fclose(stream);
     return status;

@@ -4,7 +4,8 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "util/memory.h"
+#include "util/file.h"
+#include "util/unicode.h"
 
 static bool starts_with(const struct log_text *text, const char *bytes, size_t length)
 {
@@ -14,25 +15,11 @@ static bool starts_with(const struct log_text *text, const char *bytes, size_t l
 /* By a byte-order mark, or by how the first record's brace and quote are spelled. */
 static const char *find_wide_encoding(const struct log_text *text)
 {
-    static const struct {
-        const char *bytes;
-        size_t length;
-        const char *encoding;
-    } signs[] = {
-        {"\xFF\xFE\0\0", 4, "UTF-32LE"}, {"\0\0\xFE\xFF", 4, "UTF-32BE"},
-        {"\xFF\xFE", 2, "UTF-16LE"},     {"\xFE\xFF", 2, "UTF-16BE"},
-        {"{\0\"\0", 4, "UTF-16LE"},      {"\0{\0\"", 4, "UTF-16BE"},
-    };
-
-    for (size_t i = 0; i < COUNT_OF(signs); i++)
-        if (starts_with(text, signs[i].bytes, signs[i].length))
-            return signs[i].encoding;
-    return NULL;
-}
-
-static enum status fail_on_reading(const struct log_text *text, struct error *error)
-{
-    return FAIL(error, STATUS_USAGE, "cannot read %s: %s", text->name, strerror(errno));
+    if (starts_with(text, "{\0\"\0", 4))
+        return "UTF-16LE";
+    if (starts_with(text, "\0{\0\"", 4))
+        return "UTF-16BE";
+    return unicode_marked_encoding((const uint8_t *)text->raw, text->raw_length);
 }
 
 enum status log_text_open(struct log_text *text, FILE *stream, const char *name,
@@ -41,7 +28,7 @@ enum status log_text_open(struct log_text *text, FILE *stream, const char *name,
     *text = (struct log_text){.stream = stream, .name = name};
     text->raw_length = fread(text->raw, 1, LOG_TEXT_LEAST_ROOM, stream);
     if (ferror(stream))
-        return fail_on_reading(text, error);
+        return file_fail("read", text->name, error);
     if (starts_with(text, "\x1F\x8B", 2))
         return FAIL(error, STATUS_USAGE, "%s is compressed: pipe it through zcat into 'report -'",
                     name);
@@ -49,7 +36,7 @@ enum status log_text_open(struct log_text *text, FILE *stream, const char *name,
     if (!text->wide_encoding)
         return STATUS_OK;
     text->converter = iconv_open("UTF-8", text->wide_encoding);
-    return (intptr_t)text->converter == -1 ? fail_on_reading(text, error) : STATUS_OK;
+    return (intptr_t)text->converter == -1 ? file_fail("read", text->name, error) : STATUS_OK;
 }
 
 void log_text_close(struct log_text *text)
@@ -66,7 +53,7 @@ static enum status convert(struct log_text *text, char **out, size_t room, struc
         text->raw_length +=
             fread(raw + text->raw_length, 1, sizeof text->raw - text->raw_length, text->stream);
         if (ferror(text->stream))
-            return fail_on_reading(text, error);
+            return file_fail("read", text->name, error);
         const bool is_last = text->raw_length < sizeof text->raw;
         const bool stopped =
             iconv(text->converter, &raw, &text->raw_length, out, &room) == (size_t)-1;
@@ -95,5 +82,5 @@ enum status log_text_read(struct log_text *text, char *out, size_t room, size_t 
         text->raw_length + fread(out + text->raw_length, 1, room - text->raw_length, text->stream);
     text->raw_length = 0;
     text->is_at_end = *length < room;
-    return ferror(text->stream) ? fail_on_reading(text, error) : STATUS_OK;
+    return ferror(text->stream) ? file_fail("read", text->name, error) : STATUS_OK;
 }

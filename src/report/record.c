@@ -12,6 +12,7 @@
 #include "report/checks.h"
 #include "util/file.h"
 #include "util/json.h"
+#include "util/memory.h"
 
 /* FNV-1a: it tells one table from another, and is no signature. */
 static json_t *table_hash(const struct model *model)
@@ -66,15 +67,10 @@ json_t *record_to_json(const struct record *record)
     };
     json_t *object = json_object();
 
-    for (size_t i = 0; i < sizeof members / sizeof *members; i++)
+    for (size_t i = 0; i < COUNT_OF(members); i++)
         if (members[i].value)
             json_object_set_new(object, members[i].key, members[i].value);
     return object;
-}
-
-static enum status fail_on_log(const char *path, struct error *error)
-{
-    return FAIL(error, STATUS_USAGE, "cannot write the log %s: %s", path, strerror(errno));
 }
 
 static int open_log(const char *path)
@@ -87,7 +83,7 @@ enum status record_check_log(const char *path, struct error *error)
     const int log = open_log(path);
 
     if (log < 0)
-        return fail_on_log(path, error);
+        return file_fail("write the log", path, error);
     close(log);
     return STATUS_OK;
 }
@@ -114,15 +110,15 @@ static enum status append_locked(int log, const char *path, const char *line, st
 
     while (flock(log, LOCK_EX) != 0)
         if (errno != EINTR)
-            return fail_on_log(path, error);
+            return file_fail("write the log", path, error);
     if (fstat(log, &before) != 0)
-        return fail_on_log(path, error);
+        return file_fail("write the log", path, error);
     const bool is_file = S_ISREG(before.st_mode);
     if (is_file && before.st_size > 0 && pread(log, &last, 1, before.st_size - 1) != 1)
-        return fail_on_log(path, error);
+        return file_fail("write the log", path, error);
     line += last == '\n';
     if (!write_all(log, line, strlen(line)) || (is_file && fsync(log) != 0)) {
-        const enum status status = fail_on_log(path, error);
+        const enum status status = file_fail("write the log", path, error);
         if (is_file && ftruncate(log, before.st_size) != 0)
             error_format(error, "%s; its last line may be torn", error->message);
         return status;
@@ -137,12 +133,12 @@ enum status record_append(const char *path, const json_t *record, struct error *
     const int log = open_log(path);
 
     if (log < 0)
-        return fail_on_log(path, error);
+        return file_fail("write the log", path, error);
     char *dumped = json_dumps(record, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12));
     char *framed = NULL;
     enum status status;
     if (!dumped || asprintf(&framed, "\n%s\n", dumped) < 0) {
-        status = fail_on_log(path, error);
+        status = file_fail("write the log", path, error);
     } else {
         status = append_locked(log, path, framed, error);
         free(framed);

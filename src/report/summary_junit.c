@@ -1,34 +1,7 @@
 /* JUnit XML: one test case for each run. */
 #include "report/summary_export.h"
 
-#include <string.h>
-
-#include "util/text.h"
-
-/* Fit for an attribute too. XML has no way to hold control characters, U+FFFE or U+FFFF. */
-static void put_escaped(const char *string, FILE *stream)
-{
-    struct text text = {0};
-
-    text_add_untrusted(&text, string);
-    for (const char *at = text_string(&text); *at; at++) {
-        if (strncmp(at, "\xEF\xBF", 2) == 0 && (at[2] == '\xBE' || at[2] == '\xBF')) {
-            fputs(at[2] == '\xBE' ? "\\ufffe" : "\\uffff", stream);
-            at += 2;
-        } else if (*at == '<') {
-            fputs("&lt;", stream);
-        } else if (*at == '>') {
-            fputs("&gt;", stream);
-        } else if (*at == '&') {
-            fputs("&amp;", stream);
-        } else if (*at == '"') {
-            fputs("&quot;", stream);
-        } else {
-            fputc(*at, stream);
-        }
-    }
-    text_free(&text);
-}
+#include "util/xml.h"
 
 static void put_failure(const struct logged_run *run, FILE *stream)
 {
@@ -39,7 +12,7 @@ static void put_failure(const struct logged_run *run, FILE *stream)
         if (run->checks[i].verdict != VERDICT_FAIL)
             continue;
         fputs(separator, stream);
-        put_escaped(run->checks[i].id, stream);
+        xml_put_text(run->checks[i].id, stream);
         separator = " ";
     }
     fputs("\">", stream);
@@ -47,13 +20,13 @@ static void put_failure(const struct logged_run *run, FILE *stream)
          check++) {
         if (check->verdict != VERDICT_FAIL)
             continue;
-        put_escaped(check->id, stream);
+        xml_put_text(check->id, stream);
         if (isfinite(check->value)) {
             fprintf(stream, " = %g ", check->value);
-            put_escaped(check->unit, stream);
+            xml_put_text(check->unit, stream);
         }
         fputs(check->reason[0] ? ": " : "", stream);
-        put_escaped(check->reason, stream);
+        xml_put_text(check->reason, stream);
         fputs("&#10;", stream);
     }
     fputs("</failure>", stream);
@@ -63,9 +36,9 @@ static void spool_run(const struct summary *summary, const struct logged_run *ru
 {
     (void)summary;
     fputs("    <testcase name=\"", spool);
-    put_escaped(run->unit[0] ? run->unit : "(no unit)", spool);
+    xml_put_text(run->unit[0] ? run->unit : "(no unit)", spool);
     fputs("\" classname=\"", spool);
-    put_escaped(run->model[0] ? run->model : "(no model)", spool);
+    xml_put_text(run->model[0] ? run->model : "(no model)", spool);
     fprintf(spool, "%s%s\" time=\"%.3f\">", run->is_edid_only ? " (EDID only)" : "",
             run->is_simulated ? " (simulated)" : "",
             isfinite(run->duration_ms) ? run->duration_ms / 1000 : 0);
@@ -73,7 +46,7 @@ static void spool_run(const struct summary *summary, const struct logged_run *ru
         put_failure(run, spool);
     } else if (run->verdict == RUN_ERROR) {
         fputs("<error message=\"", spool);
-        put_escaped(run->error, spool);
+        xml_put_text(run->error, spool);
         fputs("\"/>", spool);
     }
     fputs("</testcase>\n", spool);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "util/json.h"
+#include "util/memory.h"
 
 enum {
     FIGURES_COLUMN = 28
@@ -176,7 +177,7 @@ json_t *summary_to_json(const struct summary *summary, const struct summary_scop
     json_t *failures = json_array();
     json_t *measurements = json_array();
 
-    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
         json_object_set_new(result, counts[i].key, json_integer((json_int_t)counts[i].count));
     for (size_t i = 0; i < summary->failure_count; i++)
         json_array_append_new(failures,

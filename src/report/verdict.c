@@ -6,13 +6,12 @@
 
 enum {
     VALUE_COLUMN = 10,
-    WIDTH = 79,
 };
 
 static void add_field(struct text *text, const char *name, const char *value)
 {
     text_add_styled(text, STYLE_HEADING, "%-*s", VALUE_COLUMN, name);
-    text_add_wrapped(text, value, VALUE_COLUMN, WIDTH);
+    text_add_wrapped(text, value, VALUE_COLUMN, TEXT_WIDTH);
 }
 
 static void add_heading(const struct record *record, struct text *text)

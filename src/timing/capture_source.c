@@ -61,7 +61,7 @@ enum status capture_source_open(struct capture_source *source, const char *path,
     struct stat about;
 
     if ((is_stdin ? fstat(STDIN_FILENO, &about) : stat(path, &about)) != 0)
-        return FAIL(error, STATUS_USAGE, "cannot read %s: %s", name, strerror(errno));
+        return file_fail("read", name, error);
     if (S_ISDIR(about.st_mode))
         return FAIL(error, STATUS_USAGE, "cannot read %s: %s", name, strerror(EISDIR));
     if (!S_ISREG(about.st_mode) || (is_stdin && ftell(stdin) != 0))
@@ -73,7 +73,7 @@ enum status capture_source_open(struct capture_source *source, const char *path,
     const int fd =
         is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
-        return FAIL(error, STATUS_USAGE, "cannot read %s: %s", name, strerror(errno));
+        return file_fail("read", name, error);
     start_source(source, name);
     source->fd = fd;
     source->size = about.st_size;

@@ -4,6 +4,7 @@
 #include "timing/layout.h"
 #include "util/memory.h"
 #include "util/text.h"
+#include "util/xml.h"
 
 /* In pixels. */
 enum {
@@ -53,27 +54,11 @@ static double x_of(double place)
     return PLOT_LEFT + place * PLOT_WIDTH;
 }
 
-static void write_escaped(const char *string, FILE *stream)
-{
-    struct text safe = {0};
-
-    text_add_untrusted(&safe, string);
-    for (const char *at = text_string(&safe); *at; at++) {
-        if (strncmp(at, "\xEF\xBF\xBE", 3) == 0 || strncmp(at, "\xEF\xBF\xBF", 3) == 0)
-            at += 2; /* XML has no such characters */
-        else if (strchr("<>&\"", *at))
-            fprintf(stream, "&#%d;", *at);
-        else
-            fputc(*at, stream);
-    }
-    text_free(&safe);
-}
-
 static void write_text(const struct drawing *drawing, double x, int y, const char *colour,
                        const char *attributes, const char *string)
 {
     fprintf(drawing->stream, "<text x=\"%.1f\" y=\"%d\" fill=\"%s\"%s>", x, y, colour, attributes);
-    write_escaped(string, drawing->stream);
+    xml_put_text(string, drawing->stream);
     fprintf(drawing->stream, "</text>\n");
 }
 

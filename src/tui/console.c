@@ -13,6 +13,7 @@
 #include "tui/screen.h"
 #include "tui/terminal.h"
 #include "tui/views.h"
+#include "util/cancel.h"
 #include "util/clock.h"
 #include "util/memory.h"
 
@@ -23,8 +24,7 @@ enum {
     LIVELY_US = 300000,        /* frames stay fast for this long after a key */
 };
 
-static const int caught_signals[] = {SIGINT,  SIGTERM, SIGHUP,   SIGQUIT, SIGUSR1, SIGUSR2,
-                                     SIGXCPU, SIGTSTP, SIGWINCH, SIGPIPE, SIGXFSZ};
+static const int caught_signals[] = {CANCEL_ENDING_SIGNALS, SIGTSTP, SIGWINCH, SIGPIPE, SIGXFSZ};
 
 static _Atomic(struct worker *) signalled_worker;
 static atomic_int ending_signal;

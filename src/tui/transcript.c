@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "util/check.h"
+#include "util/json.h"
 #include "util/memory.h"
 #include "util/name.h"
 
@@ -71,13 +72,6 @@ void transcript_begin(struct transcript *transcript, const char *command)
     text_free(&line);
 }
 
-static const char *member_string(const json_t *object, const char *key)
-{
-    const char *string = json_string_value(json_object_get(object, key));
-
-    return string ? string : "";
-}
-
 static bool is_switching(const char *command)
 {
     char first_word[32];
@@ -104,10 +98,10 @@ static void keep_verification(struct transcript *transcript, const json_t *resul
     add_time(verdict);
     text_add(verdict, "\n");
     json_array_foreach (json_object_get(result, "checks"), index, check) {
-        if (strcmp(member_string(check, "verdict"), verdict_name(VERDICT_FAIL)) != 0)
+        if (strcmp(json_member_text(check, "verdict"), verdict_name(VERDICT_FAIL)) != 0)
             continue;
-        text_add_styled(verdict, STYLE_FAIL, "  %s ", member_string(check, "id"));
-        text_add_untrusted(verdict, member_string(check, "reason"));
+        text_add_styled(verdict, STYLE_FAIL, "  %s ", json_member_text(check, "id"));
+        text_add_untrusted(verdict, json_member_text(check, "reason"));
         text_add(verdict, "\n");
     }
     text_add(verdict, "\n");
@@ -122,7 +116,7 @@ static size_t log_output(struct transcript *transcript, const struct text *text)
 
 void transcript_show(struct transcript *transcript, const json_t *result, const struct text *text)
 {
-    const char *command = member_string(result, "command");
+    const char *command = json_member_text(result, "command");
 
     pthread_mutex_lock(&transcript->lock);
     const size_t line_count = log_output(transcript, text);
@@ -149,7 +143,7 @@ void transcript_show(struct transcript *transcript, const json_t *result, const 
 
 void transcript_keep(struct transcript *transcript, const json_t *result, const struct text *text)
 {
-    if (strcmp(member_string(result, "command"), "verify") != 0)
+    if (strcmp(json_member_text(result, "command"), "verify") != 0)
         return;
     pthread_mutex_lock(&transcript->lock);
     keep_verification(transcript, result, text);

@@ -6,6 +6,9 @@
 
 #include "util/error.h"
 
+/* The signals that end a run. A front end catches them, to power down first. */
+#define CANCEL_ENDING_SIGNALS SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU
+
 void cancel_set(bool requested);
 bool cancel_requested(void);
 

@@ -13,11 +13,6 @@
 #include "util/memory.h"
 #include "util/unicode.h"
 
-static enum status fail_on(const char *path, const char *action, struct error *error)
-{
-    return FAIL(error, STATUS_USAGE, "cannot %s %s: %s", action, path, strerror(errno));
-}
-
 enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *length,
                       struct error *error)
 {
@@ -27,10 +22,8 @@ enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *l
     uint8_t *data = NULL;
     size_t used = 0;
 
-    if (!stream) {
-        fail_on(path, "read", error);
-        return STATUS_USAGE;
-    }
+    if (!stream)
+        return file_fail("read", path, error);
     for (size_t capacity = 4096;; capacity = MIN_OF(capacity * 2, limit + 1)) {
         data = memory_resize(data, capacity, 1);
         used += fread(data + used, 1, capacity - used, stream);
@@ -38,7 +31,7 @@ enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *l
             break;
     }
     if (ferror(stream))
-        status = FAIL(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
+        status = file_fail("read", path, error);
     else if (used > limit)
         status =
             FAIL(error, STATUS_USAGE, "%s is larger than the limit of %zu KiB", path, limit / 1024);
@@ -107,7 +100,7 @@ enum status file_output_open(struct file_output *output, const char *path, struc
         output->stream = open_temporary(output, exists ? &existing : NULL);
     if (output->stream)
         return STATUS_OK;
-    fail_on(path, "write", error);
+    file_fail("write", path, error);
     release(output);
     return STATUS_USAGE;
 }
@@ -132,7 +125,7 @@ enum status file_output_commit(struct file_output *output, struct error *error)
         written =
             fsync(fileno(output->stream)) == 0 && rename(output->temporary_path, output->path) == 0;
     if (!written) {
-        const enum status status = fail_on(output->path, "write", error);
+        const enum status status = file_fail("write", output->path, error);
         file_output_discard(output);
         return status;
     }
@@ -169,7 +162,7 @@ enum status file_make_folder(const char *path, struct error *error)
     for (char *slash = partial; status == STATUS_OK && (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
         if (mkdir(partial, 0777) != 0 && errno != EEXIST)
-            status = fail_on(partial, "make the folder", error);
+            status = file_fail("make the folder", partial, error);
         *slash = '/';
     }
     free(partial);

@@ -8,6 +8,13 @@
 
 #include "util/error.h"
 
+/* For a call that has set errno: "cannot read PATH: ...". Inline, so that analysers see the value.
+ */
+static inline enum status file_fail(const char *action, const char *path, struct error *error)
+{
+    return FAIL(error, STATUS_USAGE, "cannot %s %s: %m", action, path);
+}
+
 /* "-" is standard input. More than `limit` bytes is an error. The caller frees `*bytes`. */
 enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *length,
                       struct error *error);

@@ -49,3 +49,16 @@ char *json_line(const json_t *value)
 
     return line ? line : memory_string("null");
 }
+
+const char *json_member_text(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text ? text : "";
+}
+
+void json_set_text(json_t *object, const char *key, const char *text)
+{
+    if (text && *text)
+        json_object_set_new(object, key, json_text(text));
+}

@@ -15,4 +15,10 @@ json_t *json_hex(const uint8_t *bytes, size_t length);
 /* One line of ASCII, without the line feed. The caller frees it. */
 char *json_line(const json_t *value);
 
+/* The member if it is a string, else "". */
+const char *json_member_text(const json_t *object, const char *key);
+
+/* Leaves out a text that is NULL or empty. */
+void json_set_text(json_t *object, const char *key, const char *text);
+
 #endif

@@ -19,6 +19,11 @@ struct text {
     size_t capacity;
 };
 
+/* Tables and paragraphs stay within this many columns. */
+enum {
+    TEXT_WIDTH = 79
+};
+
 enum text_style {
     STYLE_PLAIN,
     STYLE_HEADING,

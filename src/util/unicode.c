@@ -67,7 +67,7 @@ static bool starts_with(const uint8_t *bytes, size_t length, const char *mark, s
     return length >= mark_length && memcmp(bytes, mark, mark_length) == 0;
 }
 
-static const char *detect_encoding(const uint8_t *bytes, size_t length)
+const char *unicode_marked_encoding(const uint8_t *bytes, size_t length)
 {
     if (starts_with(bytes, length, "\xFF\xFE\0\0", 4))
         return "UTF-32LE";
@@ -77,9 +77,17 @@ static const char *detect_encoding(const uint8_t *bytes, size_t length)
         return "UTF-16LE";
     if (starts_with(bytes, length, "\xFE\xFF", 2))
         return "UTF-16BE";
+    return NULL;
+}
 
-    /* Unmarked UTF-16 of mostly Latin text has a zero in every other byte. */
+static const char *detect_encoding(const uint8_t *bytes, size_t length)
+{
+    const char *marked = unicode_marked_encoding(bytes, length);
     size_t zeros[2] = {0, 0};
+
+    if (marked)
+        return marked;
+    /* Unmarked UTF-16 of mostly Latin text has a zero in every other byte. */
     for (size_t i = 0; i < length; i++)
         zeros[i % 2] += bytes[i] == 0;
     if (zeros[1] > length / 3 && zeros[0] <= length / 16)

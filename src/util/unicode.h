@@ -22,4 +22,7 @@ enum status unicode_decode_text(const uint8_t *bytes, size_t length, char **text
  */
 size_t unicode_foreign_line(const uint8_t *bytes, size_t length);
 
+/* iconv's name for the UTF-16 or UTF-32 whose byte-order mark starts `bytes`, or NULL. */
+const char *unicode_marked_encoding(const uint8_t *bytes, size_t length);
+
 #endif
