@@ -185,10 +185,7 @@ static void emit_selftest(struct call *call, const struct check_list *checks, bo
 
     checks_to_text(checks, &text);
     text_add(&text, "\n");
-    text_add_styled(&text, has_passed ? STYLE_PASS : STYLE_FAIL, "%s",
-                    has_passed ? "PASS" : "FAIL");
-    text_add(&text, "%s: ", is_simulated ? " (simulated)" : "");
-    checks_summary(checks, &text);
+    checks_add_verdict(checks, has_passed, is_simulated, &text);
     text_add(&text, "\n");
     call_emit(call,
               json_pack("{ss sb so}", "verdict", has_passed ? "pass" : "fail", "simulated",

@@ -95,12 +95,11 @@ static void emit_report(struct call *call, const struct model *model,
     text_add(&text, "\n");
     checks_to_text(&report->checks, &text);
     text_add(&text, "\n");
-    if (strcmp(verdict, "error") != 0) {
-        const bool passed = strcmp(verdict, "pass") == 0;
-        text_add_styled(&text, passed ? STYLE_PASS : STYLE_FAIL, passed ? "PASS" : "FAIL");
-        text_add(&text, "%s: ", report->is_simulated ? " (simulated)" : "");
-    }
-    checks_summary(&report->checks, &text);
+    if (strcmp(verdict, "error") == 0)
+        check_list_summary(&report->checks, &text);
+    else
+        checks_add_verdict(&report->checks, strcmp(verdict, "pass") == 0, report->is_simulated,
+                           &text);
     text_add(&text, "\n");
     call_emit(call,
               json_pack("{ss so so ss sb si sf so so}", "verdict", verdict, "model",

@@ -290,18 +290,16 @@ static enum status fill_check(const struct call *call, struct check *check)
 {
     const char *id = call->arguments[0];
     const char *reason = call_option(call, "--reason");
-    enum verdict verdict = VERDICT_PASS;
+    enum verdict verdict;
 
     if (!*id || strlen(id) >= sizeof check->id || strpbrk(id, " \t\n,"))
         return FAIL(call->error, STATUS_USAGE,
                     "a check's id is 1 to %zu bytes, without spaces or commas",
                     sizeof check->id - 1);
-    while (verdict <= VERDICT_UNMEASURED && strcmp(call->arguments[1], verdict_name(verdict)) != 0)
-        verdict++;
-    if (verdict > VERDICT_UNMEASURED)
-        TRY(measure_check(call, check));
-    else
+    if (verdict_find(call->arguments[1], &verdict))
         check->verdict = verdict;
+    else
+        TRY(measure_check(call, check));
     if (reason)
         check_conclude(check, check->verdict, "%s", reason);
     return STATUS_OK;

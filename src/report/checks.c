@@ -62,14 +62,11 @@ static void add_measurement(struct text *text, const struct check *check)
 
 void checks_add_row(const struct check *check, struct text *text)
 {
-    static const enum text_style styles[] = {STYLE_PASS, STYLE_FAIL, STYLE_NOTICE};
-
     text_add_untrusted(text, check->id);
     add_limit(text, check);
     add_measurement(text, check);
     text_pad(text, VERDICT_COLUMN);
-    text_add_styled(text, styles[check->verdict], "%s\n",
-                    check->verdict == VERDICT_FAIL ? "FAIL" : verdict_name(check->verdict));
+    text_add_styled(text, verdict_style(check->verdict), "%s\n", verdict_label(check->verdict));
     if (!check->reason[0])
         return;
 
@@ -99,10 +96,12 @@ void checks_to_text(const struct check_list *list, struct text *text)
             checks_add_row(&list->checks[i], text);
 }
 
-void checks_summary(const struct check_list *list, struct text *text)
+void checks_add_verdict(const struct check_list *list, bool has_passed, bool is_simulated,
+                        struct text *text)
 {
-    text_add(text, "%zu passed, %zu failed, %zu unmeasured", check_count(list, VERDICT_PASS),
-             check_count(list, VERDICT_FAIL), check_count(list, VERDICT_UNMEASURED));
+    text_add_styled(text, has_passed ? STYLE_PASS : STYLE_FAIL, has_passed ? "PASS" : "FAIL");
+    text_add(text, "%s: ", is_simulated ? " (simulated)" : "");
+    check_list_summary(list, text);
 }
 
 static void set_figure(json_t *object, const char *key, double value)

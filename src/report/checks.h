@@ -11,8 +11,9 @@
 void checks_to_text(const struct check_list *list, struct text *text);
 void checks_add_row(const struct check *check, struct text *text);
 
-/* "23 passed, 1 failed, 4 unmeasured" */
-void checks_summary(const struct check_list *list, struct text *text);
+/* "PASS (simulated): 23 passed, 0 failed, 4 unmeasured" */
+void checks_add_verdict(const struct check_list *list, bool has_passed, bool is_simulated,
+                        struct text *text);
 
 json_t *checks_to_json(const struct check_list *list);
 

@@ -114,10 +114,7 @@ static bool read_check(const json_t *object, struct logged_check *check)
     if (!read_figure(object, "value", &check->value) || !read_figure(object, "min", &check->min) ||
         !read_figure(object, "max", &check->max))
         return false;
-    for (check->verdict = VERDICT_PASS; check->verdict <= VERDICT_UNMEASURED; check->verdict++)
-        if (strcmp(verdict, verdict_name(check->verdict)) == 0)
-            return check->id[0];
-    return false;
+    return verdict_find(verdict, &check->verdict) && check->id[0];
 }
 
 /* NULL, or what keeps the object from being a record. */

@@ -63,7 +63,7 @@ static void add_conclusion(const struct record *record, struct text *text)
     if (record->error)
         text_add(text, "no verdict on the panel");
     else
-        checks_summary(&report->checks, text);
+        check_list_summary(&report->checks, text);
     text_add(text, "\n");
 }
 

@@ -97,19 +97,10 @@ static bool find_room(const struct row *row, int width, struct placement *placem
     return is_free(row, placement->label_at, right, width);
 }
 
-static enum text_style style_of(const struct check *check)
-{
-    if (!check)
-        return STYLE_PLAIN;
-    return check->verdict == VERDICT_PASS   ? STYLE_PASS
-           : check->verdict == VERDICT_FAIL ? STYLE_FAIL
-                                            : STYLE_NOTICE;
-}
-
 static void draw_span(const struct layout_span *span, const struct placement *placement, int width,
                       struct row *row)
 {
-    const enum text_style style = style_of(span->check);
+    const enum text_style style = span->check ? verdict_style(span->check->verdict) : STYLE_PLAIN;
     const int end = placement->label_at + placement->label_length;
 
     for (int at = placement->left; at <= placement->right; at++)

@@ -147,9 +147,8 @@ static void draw_title(const struct drawing *drawing)
     struct text summary = {0};
 
     text_add(&title, "%s: power sequence", cycle->model->name);
-    text_add(&summary, "Timing: %zu passed, %zu failed, %zu unmeasured",
-             check_count(cycle->checks, VERDICT_PASS), failed_count,
-             check_count(cycle->checks, VERDICT_UNMEASURED));
+    text_add(&summary, "Timing: ");
+    check_list_summary(cycle->checks, &summary);
     write_clipped(drawing, MARGIN, 36, ink, " font-size=\"20\" font-weight=\"bold\"",
                   text_string(&title), 44);
     write_text(drawing, PAGE_WIDTH - MARGIN, 36,
@@ -275,10 +274,10 @@ static void draw_check(const struct drawing *drawing, const struct check *check,
         snprintf(figure, sizeof figure, "%.3f \u00b1 %.3f %s", check->value, check->uncertainty,
                  check->unit);
     draw_table_row(drawing, y,
-                   (const char *const[]){
-                       check->id, check->what, basis_of(drawing->cycle->model, check), limits,
-                       check->verdict == VERDICT_FAIL ? "FAIL" : verdict_name(check->verdict),
-                       *figure || has_reason_row(check) ? figure : check->reason},
+                   (const char *const[]){check->id, check->what,
+                                         basis_of(drawing->cycle->model, check), limits,
+                                         verdict_label(check->verdict),
+                                         *figure || has_reason_row(check) ? figure : check->reason},
                    colours[check->verdict], "");
     if (has_reason_row(check))
         write_clipped(drawing, 2 * MARGIN, y + TABLE_PITCH,

@@ -75,7 +75,7 @@ static enum edge drawn_edge(const struct trace *trace, enum edge edge)
 static void label_with_check(struct layout_span *span)
 {
     const struct check *check = span->check;
-    const char *verdict = check->verdict == VERDICT_FAIL ? "FAIL" : verdict_name(check->verdict);
+    const char *verdict = verdict_label(check->verdict);
 
     if (isnan(check->value) || check->verdict == VERDICT_UNMEASURED)
         snprintf(span->label, sizeof span->label, "%s %s", span->rule->label, verdict);

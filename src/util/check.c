@@ -92,9 +92,35 @@ void check_list_free(struct check_list *list)
     *list = (struct check_list){0};
 }
 
+void check_list_summary(const struct check_list *list, struct text *text)
+{
+    text_add(text, "%zu passed, %zu failed, %zu unmeasured", check_count(list, VERDICT_PASS),
+             check_count(list, VERDICT_FAIL), check_count(list, VERDICT_UNMEASURED));
+}
+
 const char *verdict_name(enum verdict verdict)
 {
     static const char *const names[] = {"pass", "fail", "unmeasured"};
 
     return names[verdict];
+}
+
+bool verdict_find(const char *name, enum verdict *verdict)
+{
+    for (*verdict = VERDICT_PASS; *verdict <= VERDICT_UNMEASURED; ++*verdict)
+        if (strcmp(name, verdict_name(*verdict)) == 0)
+            return true;
+    return false;
+}
+
+const char *verdict_label(enum verdict verdict)
+{
+    return verdict == VERDICT_FAIL ? "FAIL" : verdict_name(verdict);
+}
+
+enum text_style verdict_style(enum verdict verdict)
+{
+    static const enum text_style styles[] = {STYLE_PASS, STYLE_FAIL, STYLE_NOTICE};
+
+    return styles[verdict];
 }

@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "util/error.h"
+#include "util/text.h"
 
 enum verdict {
     VERDICT_PASS,
@@ -51,6 +52,15 @@ struct check *check_find(const struct check_list *list, const char *id);
 size_t check_count(const struct check_list *list, enum verdict verdict);
 void check_list_free(struct check_list *list);
 
+/* "23 passed, 1 failed, 4 unmeasured" */
+void check_list_summary(const struct check_list *list, struct text *text);
+
+/* As JSON and scripts spell it. False if no verdict has that name. */
 const char *verdict_name(enum verdict verdict);
+bool verdict_find(const char *name, enum verdict *verdict);
+
+/* As a table or a diagram shows it, where a failure must stand out. */
+const char *verdict_label(enum verdict verdict);
+enum text_style verdict_style(enum verdict verdict);
 
 #endif
