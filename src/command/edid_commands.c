@@ -175,7 +175,7 @@ static enum status identify_one(struct call *call, const struct edid_source *sou
                                      json_text(model), "reason", json_text(identity.reason),
                                      "contents", edid_contents_name(contents.kind)));
     text_add(&text, ": ");
-    text_add_styled(&text, identity.match >= MATCH_VARIANT ? STYLE_PASS : STYLE_NOTICE, "%s",
+    text_add_styled(&text, match_is_sure(identity.match) ? STYLE_PASS : STYLE_NOTICE, "%s",
                     match_name(identity.match));
     text_add(&text, "%s%s\n  ", model ? ", " : "", model ? model : "");
     text_add_wrapped(&text, identity.reason, 2, 80);
@@ -294,8 +294,7 @@ static enum status find_export_model(struct call *call, const struct edid_source
         return STATUS_OK;
     }
     TRY(session_catalog(call->session, &catalog, call->error));
-    const struct identity identity = identify(catalog, image->bytes, image->length);
-    *model = identity.match >= MATCH_VARIANT ? identity.model : NULL;
+    *model = identify_model(catalog, image->bytes, image->length);
     return STATUS_OK;
 }
 

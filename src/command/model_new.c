@@ -25,9 +25,6 @@ const struct command_option model_new_options[] = {
     {0},
 };
 
-static const char *const interfaces[] = {[INTERFACE_LVDS] = "lvds", [INTERFACE_EDP] = "edp", NULL};
-static const char *const backlights[] = {[BACKLIGHT_LED] = "led", [BACKLIGHT_CCFL] = "ccfl", NULL};
-
 static enum status apply_options(struct call *call, struct draft *draft)
 {
     const char *name = call_option(call, "--name");
@@ -35,10 +32,10 @@ static enum status apply_options(struct call *call, struct draft *draft)
     int backlight = (int)draft->backlight;
 
     if (call_flag(call, "--interface"))
-        TRY(value_choose(call_option(call, "--interface"), interfaces, "interface", &interface,
+        TRY(value_choose(call_option(call, "--interface"), interface_names, "interface", &interface,
                          call->error));
     if (call_flag(call, "--backlight"))
-        TRY(value_choose(call_option(call, "--backlight"), backlights, "backlight", &backlight,
+        TRY(value_choose(call_option(call, "--backlight"), backlight_names, "backlight", &backlight,
                          call->error));
     draft->interface = (enum interface)interface;
     draft->backlight = (enum backlight)backlight;
@@ -55,12 +52,12 @@ static enum status warn_of_known_model(struct call *call, const struct draft *dr
     struct catalog *catalog;
 
     TRY(session_catalog(call->session, &catalog, call->error));
-    const struct identity identity = identify(catalog, draft->image->bytes, draft->image->length);
-    if (identity.match >= MATCH_VARIANT)
+    const struct model *known = identify_model(catalog, draft->image->bytes, draft->image->length);
+    if (known)
         log_message(LEVEL_WARNING,
                     "this panel is already known as %s; once installed, the new table is used "
                     "instead",
-                    identity.model->name);
+                    known->name);
     return STATUS_OK;
 }
 
@@ -85,7 +82,7 @@ static enum status deliver(struct call *call, const struct draft *draft, const s
     if (path) {
         TRY(save_table(call, path, table));
         text_add(&text, "Wrote a table for %s (%s, %s) to ", draft->name,
-                 interfaces[draft->interface], backlights[draft->backlight]);
+                 interface_names[draft->interface], backlight_names[draft->backlight]);
         text_add_untrusted(&text, path);
         text_add(&text, ".\nFill in the rails' limits from the datasheet, then run 'model check' "
                         "on it.\nUntil then, nothing but the EDID is powered.\n");
@@ -94,8 +91,9 @@ static enum status deliver(struct call *call, const struct draft *draft, const s
     }
     call_emit(call,
               json_pack("{ss ss ss so ss}", "model", draft->name, "interface",
-                        interfaces[draft->interface], "backlight", backlights[draft->backlight],
-                        "output", json_text(path), "table", text_string(table)),
+                        interface_names[draft->interface], "backlight",
+                        backlight_names[draft->backlight], "output", json_text(path), "table",
+                        text_string(table)),
               &text);
     return STATUS_OK;
 }

@@ -19,24 +19,24 @@ static const struct {
 #include "model/built_in_tables.inc"
 };
 
-struct model_list {
+struct owned_models {
     struct model **models;
     size_t count;
 };
 
 struct catalog {
     model_validator *validate;
-    struct model_list current; /* in the order of their addition */
-    struct model_list overridden;
+    struct owned_models current; /* in the order of their addition */
+    struct owned_models overridden;
 };
 
-static void list_append(struct model_list *list, struct model *model)
+static void list_append(struct owned_models *list, struct model *model)
 {
     list->models = memory_resize(list->models, list->count + 1, sizeof(struct model *));
     list->models[list->count++] = model;
 }
 
-static void list_free(struct model_list *list)
+static void list_free(struct owned_models *list)
 {
     for (size_t i = 0; i < list->count; i++)
         table_free(list->models[i]);

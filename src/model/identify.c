@@ -177,3 +177,11 @@ struct identity identify(const struct catalog *catalog, const uint8_t *bytes, si
     }
     return best;
 }
+
+const struct model *identify_model(const struct catalog *catalog, const uint8_t *bytes,
+                                   size_t length)
+{
+    const struct identity identity = identify(catalog, bytes, length);
+
+    return match_is_sure(identity.match) ? identity.model : NULL;
+}

@@ -12,6 +12,11 @@ enum match {
     MATCH_EXACT,     /* the table's image, apart from serial, date and checksum */
 };
 
+static inline bool match_is_sure(enum match match)
+{
+    return match >= MATCH_VARIANT;
+}
+
 struct identity {
     enum match match;
     const struct model *model; /* NULL with MATCH_NONE */
@@ -21,6 +26,10 @@ struct identity {
 /* These take any bytes, of any length. */
 struct identity identify_as(const struct model *model, const uint8_t *bytes, size_t length);
 struct identity identify(const struct catalog *catalog, const uint8_t *bytes, size_t length);
+
+/* The model that `identify` is sure of, or NULL. */
+const struct model *identify_model(const struct catalog *catalog, const uint8_t *bytes,
+                                   size_t length);
 
 /* Whether `bytes` are `reference`, apart from serial, date and checksum. */
 bool identify_same_image(const struct edid_image *reference, const uint8_t *bytes, size_t length);

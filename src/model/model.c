@@ -6,8 +6,8 @@
 #include "util/memory.h"
 
 const char *const basis_names[] = {"stated", "sibling", "inferred", "default"};
-const char *const interface_names[] = {"lvds", "edp"};
-const char *const backlight_names[] = {"led", "ccfl"};
+const char *const interface_names[] = {"lvds", "edp", NULL};
+const char *const backlight_names[] = {"led", "ccfl", NULL};
 
 static void add_if_missing(struct string_list *list, int32_t value, const char *name)
 {
@@ -117,5 +117,16 @@ struct rule_string rule_describe_limits(const struct rule *rule)
                  (double)rule->max_us / 1000);
     else if (rule->min_us || rule_has_edges(rule))
         snprintf(result.string, sizeof result.string, ">= %g ms", min_ms);
+    return result;
+}
+
+struct rule_string lines_describe(uint8_t lines)
+{
+    struct rule_string result = {""};
+    char *end = result.string;
+
+    for (enum line line = 0; line < LINE_COUNT; line++)
+        if (lines & LINE_BIT(line))
+            end = stpcpy(stpcpy(end, end == result.string ? "" : ", "), line_names[line]);
     return result;
 }

@@ -156,10 +156,10 @@ static inline bool rail_limits_are_filled(const struct rail_limits *limits)
            (limits->max_ma || limits->max_mw || limits->typical_mw);
 }
 
-/* As a table spells them. */
+/* As a table spells them. The last two are ended by NULL. */
 extern const char *const basis_names[BASIS_DEFAULT + 1];
-extern const char *const interface_names[INTERFACE_EDP + 1];
-extern const char *const backlight_names[BACKLIGHT_CCFL + 1];
+extern const char *const interface_names[INTERFACE_EDP + 2];
+extern const char *const backlight_names[BACKLIGHT_CCFL + 2];
 
 /* What the table must yet give before the panel is powered: "[vdd] min". */
 struct string_list model_missing_limits(const struct model *model);
@@ -173,11 +173,23 @@ static inline bool rule_has_edges(const struct rule *rule)
     return rule->from != EDGE_COUNT;
 }
 
+/* Whether both edges are of the way up, or both of the way down. */
+static inline bool rule_is_one_way(const struct rule *rule)
+{
+    return edge_is_upward(rule->from) == edge_is_upward(rule->to);
+}
+
+/* The edge that ends a rule, for whoever cannot see the duty. */
+static inline enum edge rule_switched_end(const struct rule *rule)
+{
+    return rule->to == EDGE_STARTUP_END ? EDGE_LED_EN_OFF : rule->to;
+}
+
 /* Whether both edges are of one rail's one ramp, which its load switch times. */
 static inline bool rule_is_ramp(const struct rule *rule)
 {
     return rule_has_edges(rule) && edge_line(rule->from) == edge_line(rule->to) &&
-           edge_is_upward(rule->from) == edge_is_upward(rule->to);
+           rule_is_one_way(rule);
 }
 
 struct rule_string {
@@ -195,5 +207,8 @@ struct rule_string rule_describe_limits(const struct rule *rule);
 
 /* "video on", "vdd up" */
 struct rule_string edge_describe(enum edge edge);
+
+/* "vdd, video" for those two LINE_BITs. */
+struct rule_string lines_describe(uint8_t lines);
 
 #endif

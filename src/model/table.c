@@ -77,7 +77,7 @@ static enum status choose(const char *value, const char *const *names, size_t co
     if (*choice >= 0)
         return STATUS_OK;
     error_format(error, "'%s' is not one of: %s", value, names[0]);
-    for (size_t i = 1; i < count; i++)
+    for (size_t i = 1; i < count && names[i]; i++)
         error_format(error, "%s, %s", error->message, names[i]);
     return STATUS_USAGE;
 }

@@ -155,7 +155,7 @@ static enum status check_edges(const struct checking *checking, const struct rul
     if (rule_is_ramp(rule) && rule->from > rule->to)
         return REFUSE(checking, line, "rule %s cannot hold: %s comes after %s", rule->label,
                       edge_names[rule->from], edge_names[rule->to]);
-    if (edge_is_upward(rule->from) != edge_is_upward(rule->to) && rule->max_us != RULE_NO_MAX)
+    if (!rule_is_one_way(rule) && rule->max_us != RULE_NO_MAX)
         return REFUSE(checking, rule_line_of(checking, rule, "max"),
                       "rule %s cannot have a max: it would limit how long the panel stays %s",
                       rule->label, edge_is_upward(rule->from) ? "on" : "off");

@@ -35,16 +35,11 @@ static bool is_on(const struct judge *judge, enum line line)
     return is_standing(judge, edge_of(line, PHASE_ON));
 }
 
-static bool is_one_way(const struct rule *rule)
-{
-    return edge_is_upward(rule->from) == edge_is_upward(rule->to);
-}
-
 const char *judge_blindness(const struct judge *judge, const struct rule *rule)
 {
     if (rule->unmeasured)
         return rule->unmeasured;
-    const enum edge end = rule->to == EDGE_STARTUP_END ? EDGE_LED_EN_OFF : rule->to;
+    const enum edge end = rule_switched_end(rule);
     const enum edge ramp_start =
         edge_of(edge_line(end), edge_is_upward(end) ? PHASE_RISING : PHASE_FALLING);
 
@@ -61,7 +56,7 @@ const char *judge_blindness(const struct judge *judge, const struct rule *rule)
 static enum edge counted_from(const struct judge *judge, const struct rule *rule)
 {
     if (rule->unmeasured || !rule_has_edges(rule) || rule->max_us == RULE_NO_MAX ||
-        !edge_is_upward(rule->from) || !is_one_way(rule))
+        !edge_is_upward(rule->from) || !rule_is_one_way(rule))
         return rule->from;
 
     const char *const *blind = judge->sight.blind;
@@ -180,7 +175,7 @@ static bool is_out_of_order(const struct judge *judge, const struct rule *rule)
         return false;
 
     /* An off time cannot be kept by a rail that never ran down. */
-    if (!is_one_way(rule))
+    if (!rule_is_one_way(rule))
         return edge_phase(rule->from) == PHASE_DOWN && line == edge_line(rule->to) &&
                !is_on(judge, line) && (judge->rails_charged & LINE_BIT(line));
 
@@ -201,7 +196,7 @@ static void end_rule(struct judge *judge, const struct rule *rule, struct rule_r
         close_record(record);
     } else if (is_out_of_order(judge, rule)) {
         close_record(record);
-        record->is_early = is_one_way(rule);
+        record->is_early = rule_is_one_way(rule);
         if (!record->is_early)
             fail_open(judge, record, event->latest_us, "%s came again before %s",
                       edge_describe(rule->to).string, edge_describe(rule->from).string);
@@ -214,7 +209,7 @@ static void start_rule(struct judge *judge, const struct rule *rule, struct rule
     if (record->is_early)
         measure(judge, rule, record, event, &judge->latest[rule->to]);
     close_record(record);
-    record->is_pending = !is_one_way(rule) || !is_standing(judge, rule->to);
+    record->is_pending = !rule_is_one_way(rule) || !is_standing(judge, rule->to);
     record->is_awaited = record->is_pending && rule->max_us != RULE_NO_MAX;
 }
 
@@ -224,7 +219,7 @@ static bool is_void(const struct judge *judge, const struct rule *rule, uint32_t
     const enum line line = edge_line(rule->to);
 
     if (!line_is_rail(line) || !edge_is_sensed(rule->to) || !edge_is_upward(rule->to) ||
-        !is_one_way(rule) || !is_on(judge, line))
+        !rule_is_one_way(rule) || !is_on(judge, line))
         return undone & EDGE_BIT(rule->from);
     return (undone & EDGE_BIT(edge_of(line, PHASE_ON))) &&
            !(judge->standing & ~undone & EDGE_BIT(rule->from));
@@ -379,7 +374,7 @@ void judge_cut(struct judge *judge, int64_t time_us)
 
         /* What outlasts a cut is an off time, and the fall of a rail that was off already. */
         if (!record->is_pending || edge_is_upward(rule->from) ||
-            (is_one_way(rule) && !rule_is_ramp(rule)))
+            (rule_is_one_way(rule) && !rule_is_ramp(rule)))
             close_record(record);
     }
     for (enum line line = LINE_VDD; line <= LINE_LED_EN; line++) {

@@ -1,6 +1,5 @@
 /* The judge's records as checks. */
 #include "timing/judge.h"
-#include "util/text.h"
 
 static double to_ms(int64_t time_us)
 {
@@ -65,13 +64,6 @@ static void report_rule(const struct judge *judge, size_t index, const char *uns
         check_conclude(check, VERDICT_UNMEASURED, "%s", blindness ? blindness : unseen_reason);
 }
 
-static void name_lines(uint8_t lines, struct text *text)
-{
-    for (enum line line = 0; line < LINE_COUNT; line++)
-        if (lines & LINE_BIT(line))
-            text_add(text, "%s%s", text->length ? ", " : "", line_names[line]);
-}
-
 /* Whether any line that must wait for VDD has been on, or could have been seen on. */
 static bool sees_a_signal(const struct judge *judge)
 {
@@ -87,22 +79,20 @@ static void report_order(const struct judge *judge, const char *unseen_reason,
 {
     const char *blindness = judge->sight.blind[EDGE_VDD_ON];
     const bool is_judged = judge->driven_without_vdd || (judge->lines_used & LINE_BIT(LINE_VDD));
-    struct text lines = {0};
 
     if (!blindness && !sees_a_signal(judge))
         blindness = "no line but vdd can be seen";
     if (!is_judged && !blindness && !unseen_reason)
         return;
     struct check *check = check_add(checks, "timing.order", "no signal while vdd is off");
-    name_lines(judge->driven_without_vdd, &lines);
     if (blindness || !is_judged)
         check_conclude(check, VERDICT_UNMEASURED, "%s", blindness ? blindness : unseen_reason);
     else if (judge->driven_without_vdd)
         check_conclude(check, VERDICT_FAIL, "%s driven while vdd was off, first at %.6f s",
-                       text_string(&lines), (double)judge->first_driven_us / 1e6);
+                       lines_describe(judge->driven_without_vdd).string,
+                       (double)judge->first_driven_us / 1e6);
     else
         check->verdict = VERDICT_PASS;
-    text_free(&lines);
 }
 
 void judge_report(const struct judge *judge, const char *unseen_reason, struct check_list *checks)

@@ -88,7 +88,7 @@ static void label_with_check(struct layout_span *span)
 static void label_with_time(const struct trace *trace, int from, int to, struct layout_span *span)
 {
     if (from == NO_EVENT || to == NO_EVENT || edge_is_sensed(span->rule->to) ||
-        edge_is_upward(span->rule->from) != edge_is_upward(span->rule->to)) {
+        !rule_is_one_way(span->rule)) {
         snprintf(span->label, sizeof span->label, "%s %.40s", span->rule->label,
                  rule_describe_limits(span->rule).string);
         return;
@@ -103,7 +103,7 @@ static bool place_span(const struct trace *trace, const struct layout *layout,
                        struct layout_span *span)
 {
     const struct rule *rule = span->rule;
-    const bool is_one_way = edge_is_upward(rule->from) == edge_is_upward(rule->to);
+    const bool is_one_way = rule_is_one_way(rule);
     const bool is_failed = span->check && span->check->verdict == VERDICT_FAIL;
     const enum edge start = is_one_way ? drawn_edge(trace, rule->from) : rule->from;
     const int to = find_in_cycle(trace, drawn_edge(trace, rule->to));

@@ -157,7 +157,7 @@ static void bound_least(struct bounds *bounds, int from, int to, int64_t least_u
 static void bound_maximum(const struct schedule_problem *problem, const struct order *order,
                           const struct rule *rule, struct bounds *bounds)
 {
-    const enum edge end = schedule_end_of(rule);
+    const enum edge end = rule_switched_end(rule);
     const int first = step_before(problem, order, rule->from);
     const int last = step_after(order, end);
     int64_t most_us = rule->max_us;
@@ -174,7 +174,7 @@ static void bound_maximum(const struct schedule_problem *problem, const struct o
 static bool bound_rule(const struct schedule_problem *problem, const struct order *order,
                        const struct rule *rule, struct bounds *bounds)
 {
-    const enum edge end = schedule_end_of(rule);
+    const enum edge end = rule_switched_end(rule);
     const int start = step_after(order, rule->from);
 
     if (start == NO_STEP || step_after(order, end) == NO_STEP)

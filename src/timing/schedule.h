@@ -25,10 +25,4 @@ bool schedule_solve(const struct schedule_problem *problem, struct sequence *seq
 /* The wait between the steps of a rule's two edges that keeps its minimum. */
 int64_t schedule_least_wait_us(const struct schedule_problem *problem, const struct rule *rule);
 
-/* The edge that a rule ends at, as the planner sees it. */
-static inline enum edge schedule_end_of(const struct rule *rule)
-{
-    return rule->to == EDGE_STARTUP_END ? EDGE_LED_EN_OFF : rule->to;
-}
-
 #endif

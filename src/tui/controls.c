@@ -121,7 +121,7 @@ static void step_brightness(struct console *console, int direction)
     char duty[32];
 
     duty_ppm = MAX_OF(duty_ppm, MAX_OF(limits->min_duty_ppm, PPM_PER_PERCENT));
-    duty_ppm = MIN_OF(duty_ppm, limits->max_duty_ppm ? limits->max_duty_ppm : PPM_FULL);
+    duty_ppm = MIN_OF(duty_ppm, limits->max_duty_ppm);
     snprintf(duty, sizeof duty, "%g%%", (double)duty_ppm / PPM_PER_PERCENT);
     if ((duty_ppm - from_ppm) * direction <= 0)
         hint(console, direction > 0 ? "The backlight is at its brightest."
