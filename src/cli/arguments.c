@@ -1,6 +1,5 @@
 #include "cli/arguments.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -129,11 +128,6 @@ static void keep_words(struct arguments *arguments, struct parser *parser, int c
         arguments->words[arguments->word_count++] = parser->argv[parser->next++];
 }
 
-static bool is_option(const char *word)
-{
-    return word[0] == '-' && (word[1] == '-' || isalpha((unsigned char)word[1]));
-}
-
 /* A command's flag, such as --force, may come before the command. */
 static enum status place_early_flags(struct arguments *arguments, const struct parser *parser,
                                      struct error *error)
@@ -182,7 +176,7 @@ static enum status parse_words(struct arguments *arguments, struct parser *parse
             TRY(take_option(arguments, parser, id, value, error));
         } else if (arguments->word_count) {
             keep_words(arguments, parser, 1);
-        } else if (is_option(word)) {
+        } else if (command_is_option(word)) {
             parser->early[parser->early_count++] = parser->argv[parser->next++];
         } else {
             TRY(start_command(arguments, parser, error));

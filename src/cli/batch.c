@@ -178,13 +178,7 @@ static enum status run_work(struct batch *batch, const struct arguments *argumen
 {
     batch->script = script_open(batch->session);
     endings_set_script(batch->script);
-    for (const char **variable = arguments->variables; *variable; variable++) {
-        char *name = memory_string(*variable);
-        char *equals = strchr(name, '=');
-        *equals = '\0';
-        script_set_variable(batch->script, name, equals + 1);
-        free(name);
-    }
+    script_set_variables(batch->script, arguments->variables);
     if (arguments->word_count)
         return run_words(batch, arguments->words, arguments->word_count, error);
     if (arguments->source_count)

@@ -1,7 +1,6 @@
 /* Turns words into a call, and serves the command while it runs. */
 #include "command/command.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -157,9 +156,8 @@ static enum status parse(struct call *call, struct parser *parser)
 
     while (parser->next < parser->count) {
         const char *word = parser->words[parser->next++];
-        const bool is_option =
-            word[0] == '-' && (word[1] == '-' || isalpha((unsigned char)word[1]));
-        if (options_ended || !is_option)
+
+        if (options_ended || !command_is_option(word))
             call->arguments[call->argument_count++] =
                 with_unit(parser, word, call->command->arguments);
         else if (strcmp(word, "--") == 0)

@@ -13,7 +13,6 @@ struct session;
 struct call;
 
 enum {
-    COMMAND_OPTIONS_MAX = 16,
     COMMAND_ANY_COUNT = -1,
 };
 
@@ -89,6 +88,9 @@ const struct command *command_at(size_t index);
 /* The command that starts `words`, and how many of them its name takes. */
 enum status command_find(const char *const *words, int word_count, const struct command **command,
                          int *name_words, struct error *error);
+
+/* Whether a word has the form of an option: "-" and "-5" do not. */
+bool command_is_option(const char *word);
 
 /* Takes "--name" and "--name=value". NULL if the command has no such option. */
 const struct command_option *command_find_option(const struct command *command, const char *word);

@@ -43,13 +43,6 @@ const struct command_option edid_set_options[] = {
     {0},
 };
 
-static enum status replace_image(void *context, struct edid_image *image, struct error *error)
-{
-    (void)error;
-    *image = *(const struct edid_image *)context;
-    return STATUS_OK;
-}
-
 /* Saves the image, then gives the result. Frees the result and the text in any case. */
 static enum status save_and_emit(struct call *call, const struct edid_source *source,
                                  const char *path, const struct edid_image *image, json_t *result,
@@ -156,7 +149,7 @@ static enum status deliver_repair(struct call *call, const struct edid_source *s
         log_message(LEVEL_NOTE, "%s holds %s. %s", source->name, repair->contents.description,
                     repair->account);
     if (has_image && output && edid_source_is_panel(output))
-        return edid_program(call, replace_image, &repair->image);
+        return edid_program_image(call, &repair->image);
 
     json_t *result = describe_repair(source, repair, &text);
     if (has_image && output)
@@ -284,7 +277,7 @@ enum status edid_set_run(struct call *call)
     if (status != STATUS_OK)
         return FAIL(call->error, status, "%s: %s", source.name, call->error->message);
     if (edid_source_is_panel(output))
-        return edid_program(call, replace_image, &edited);
+        return edid_program_image(call, &edited);
 
     const struct edid_contents contents = edid_contents(edited.bytes, edited.length);
     if (contents.kind != CONTENTS_VALID)

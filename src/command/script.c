@@ -195,13 +195,19 @@ void script_close(struct script *script)
     free(script);
 }
 
-void script_set_variable(struct script *script, const char *name, const char *value)
+void script_set_variables(struct script *script, const char *const *variables)
 {
-    Jim_Obj *object = Jim_NewStringObj(script->interp, value, -1);
+    for (; *variables; variables++) {
+        char *name = memory_string(*variables);
+        char *value = name;
 
-    Jim_IncrRefCount(object);
-    Jim_SetGlobalVariableStr(script->interp, name, object);
-    Jim_DecrRefCount(script->interp, object);
+        strsep(&value, "=");
+        Jim_Obj *object = Jim_NewStringObj(script->interp, value ? value : "", -1);
+        Jim_IncrRefCount(object);
+        Jim_SetGlobalVariableStr(script->interp, name, object);
+        Jim_DecrRefCount(script->interp, object);
+        free(name);
+    }
 }
 
 bool script_is_complete(struct script *script, const char *source)

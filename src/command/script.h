@@ -13,7 +13,8 @@ struct script;
 struct script *script_open(struct session *session);
 void script_close(struct script *script);
 
-void script_set_variable(struct script *script, const char *name, const char *value);
+/* Each is "NAME=VALUE", and NULL ends them. */
+void script_set_variables(struct script *script, const char *const *variables);
 
 /* Whether every brace, bracket and quote is closed. */
 bool script_is_complete(struct script *script, const char *source);

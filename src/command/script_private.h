@@ -33,9 +33,9 @@ int script_raise(struct script *script, enum status status, const char *message,
 void script_add_helpers(struct script *script);
 
 /* Replaces those of Jim's own commands that would print, wait or read behind our back. */
+void script_add_overrides(struct script *script);
+
 /* Call before Jim allocates anything. */
 void script_guard_memory(void);
-
-void script_add_overrides(struct script *script);
 
 #endif

@@ -1,4 +1,5 @@
 /* The list of command groups, and look-ups in it. */
+#include <ctype.h>
 #include <string.h>
 
 #include "command/groups.h"
@@ -87,6 +88,11 @@ enum status command_find(const char *const *words, int word_count, const struct 
         return STATUS_OK;
     explain_unknown(words, word_count, error);
     return STATUS_USAGE;
+}
+
+bool command_is_option(const char *word)
+{
+    return word[0] == '-' && (word[1] == '-' || isalpha((unsigned char)word[1]));
 }
 
 const struct command_option *command_find_option(const struct command *command, const char *word)

@@ -224,11 +224,6 @@ const struct rig_options *rig_options(const struct rig *rig)
     return &rig->options;
 }
 
-const struct model *rig_panel(const struct rig *rig)
-{
-    return rig->panel;
-}
-
 int32_t rig_supply_mv(const struct rig *rig, enum rail rail)
 {
     return (int32_t)rig->circuit.rails[rail].supply_mv;

@@ -32,8 +32,6 @@ enum status rig_close(struct rig *rig, struct error *error);
 
 const struct rig_options *rig_options(const struct rig *rig);
 
-/* With panel=none, the one that the supplies are set for. */
-const struct model *rig_panel(const struct rig *rig);
 int32_t rig_supply_mv(const struct rig *rig, enum rail rail);
 
 /* A fault's name, or "none". It takes the place of those before. */

@@ -20,7 +20,6 @@ enum rig_fault {
     FAULT_NO_HPD,
     FAULT_STUCK_SDA,
     FAULT_FLAKY_DDC,
-    FAULT_COUNT,
 };
 
 #define FAULT_BIT(fault) (1U << (fault))

@@ -369,17 +369,6 @@ void worker_stop_from_signal(struct worker *worker)
     sem_post(&worker->stop_wanted);
 }
 
-static void set_variables(struct script *script, const char *const *variables)
-{
-    for (; variables && *variables; variables++) {
-        char *name = memory_string(*variables);
-        char *value = name;
-        strsep(&value, "=");
-        script_set_variable(script, name, value ? value : "");
-        free(name);
-    }
-}
-
 static enum status release(struct worker *worker, struct error *error)
 {
     script_close(worker->script);
@@ -417,7 +406,7 @@ enum status worker_open(const struct session_options *options, const char *const
     }
     worker->transcript = transcript;
     worker->script = script_open(worker->session);
-    set_variables(worker->script, variables);
+    script_set_variables(worker->script, variables);
     worker->status =
         (struct worker_status){.is_busy = true, .job = "connect", .job_start_us = clock_now_us()};
     pthread_mutex_init(&worker->lock, NULL);
