@@ -7,7 +7,6 @@
 #include "command/adapter_info.h"
 #include "command/data_files.h"
 #include "command/groups.h"
-#include "command/i2c_commands.h"
 #include "command/session.h"
 #include "report/checks.h"
 #include "util/json.h"
@@ -210,24 +209,6 @@ static enum status run_selftest(struct call *call)
     return status;
 }
 
-#define BUS_OPTION                                                                                 \
-    {                                                                                              \
-        "--bus", "ddc|monitors", "the bus, if not the usual one for the address"                   \
-    }
-
-static const struct command_option bus_options[] = {BUS_OPTION, {0}};
-
-static const struct command_option scan_options[] = {
-    {"--bus", "ddc|monitors", "scan this bus only"},
-    {0},
-};
-
-static const struct command_option read_options[] = {
-    BUS_OPTION,
-    {"--wide", NULL, "send the offset as two bytes, as to a 24C32"},
-    {0},
-};
-
 static const struct command_option flash_options[] = {
     {"--baud", "N", "the bootloader's rate: 115200, or 57600 for an old Nano or a Pro Mini"},
     {0},
@@ -255,16 +236,6 @@ static const struct command commands[] = {
     {"firmware flash", "PORT", "Put the fixture's firmware on an Uno, Nano or Pro Mini",
      "Runs avrdude, which replaces whatever program the board holds.", 1, 1, flash_options,
      run_firmware_flash},
-    {"i2c scan", "", "List the addresses that answer on the I2C buses", NULL, 0, 0, scan_options,
-     i2c_command_scan},
-    {"i2c read", "ADDRESS [OFFSET [COUNT]]", "Read raw bytes from an I2C device",
-     "Addresses have 7 bits. Numbers are decimal, or hex after 0x. COUNT is 1, or 2 for a current "
-     "monitor, unless given.",
-     1, 3, read_options, i2c_command_read},
-    {"i2c write", "ADDRESS BYTE...", "Write raw bytes to an I2C device, after asking",
-     "The first byte is usually the offset or register. Nothing is backed up or read back: use "
-     "'edid write' and 'edid set' for an EDID.",
-     2, COMMAND_ANY_COUNT, bus_options, i2c_command_write},
     {"sim fault", "NAME", "Give the simulated panel a fault, or 'none'",
      "It takes the place of any fault before it. panelctl-sim(7) lists the names.", 1, 1, NULL,
      run_sim_fault},

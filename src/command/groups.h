@@ -8,6 +8,7 @@ extern const struct command_group adapter_commands;
 extern const struct command_group edid_commands;
 extern const struct command_group eeprom_commands;
 extern const struct command_group help_commands;
+extern const struct command_group i2c_commands;
 extern const struct command_group model_commands;
 extern const struct command_group power_commands;
 extern const struct command_group report_commands;

@@ -1,6 +1,7 @@
-#include "command/i2c_commands.h"
+/* Raw access to the I2C buses. */
 
 #include "bench/edid_access.h"
+#include "command/groups.h"
 #include "command/session.h"
 #include "util/cancel.h"
 #include "util/json.h"
@@ -170,7 +171,7 @@ static bool has_second_bus(struct bench *bench)
            (!adapter->has_one_bus || bench_ddc_adapter(bench) != adapter);
 }
 
-enum status i2c_command_scan(struct call *call)
+static enum status run_scan(struct call *call)
 {
     struct target target = {.bus = I2C_BUS_DDC};
     struct text text = {0};
@@ -227,7 +228,7 @@ static enum status read_bytes(const struct target *target, size_t offset, uint8_
     return status;
 }
 
-enum status i2c_command_read(struct call *call)
+static enum status run_read(struct call *call)
 {
     const bool is_wide = call_flag(call, "--wide");
     const int64_t span = is_wide ? UINT16_MAX + 1 : UINT8_MAX + 1;
@@ -282,7 +283,7 @@ static enum status confirm_write(struct call *call, const struct target *target,
     return call_confirm(call, &preview, "Write these bytes?");
 }
 
-enum status i2c_command_write(struct call *call)
+static enum status run_write(struct call *call)
 {
     uint8_t bytes[PROTOCOL_I2C_DATA_MAX];
     const size_t count = (size_t)call->argument_count - 1;
@@ -319,3 +320,37 @@ enum status i2c_command_write(struct call *call)
     call_emit(call, result, &text);
     return STATUS_OK;
 }
+
+#define BUS_OPTION                                                                                 \
+    {                                                                                              \
+        "--bus", "ddc|monitors", "the bus, if not the usual one for the address"                   \
+    }
+
+static const struct command_option bus_options[] = {BUS_OPTION, {0}};
+
+static const struct command_option scan_options[] = {
+    {"--bus", "ddc|monitors", "scan this bus only"},
+    {0},
+};
+
+static const struct command_option read_options[] = {
+    BUS_OPTION,
+    {"--wide", NULL, "send the offset as two bytes, as to a 24C32"},
+    {0},
+};
+
+static const struct command commands[] = {
+    {"i2c scan", "", "List the addresses that answer on the I2C buses", NULL, 0, 0, scan_options,
+     run_scan},
+    {"i2c read", "ADDRESS [OFFSET [COUNT]]", "Read raw bytes from an I2C device",
+     "Addresses have 7 bits. Numbers are decimal, or hex after 0x. COUNT is 1, or 2 for a current "
+     "monitor, unless given.",
+     1, 3, read_options, run_read},
+    {"i2c write", "ADDRESS BYTE...", "Write raw bytes to an I2C device, after asking",
+     "The first byte is usually the offset or register. Nothing is backed up or read back: use "
+     "'edid write' and 'edid set' for an EDID.",
+     2, COMMAND_ANY_COUNT, bus_options, run_write},
+    {0},
+};
+
+const struct command_group i2c_commands = {"Raw I2C", commands};

@@ -6,17 +6,9 @@
 #include "util/name.h"
 
 const struct command_group *const command_groups[] = {
-    &verify_commands,
-    &power_commands,
-    &eeprom_commands,
-    &edid_commands,
-    &model_commands,
-    &adapter_commands,
-    &trace_commands,
-    &station_commands,
-    &report_commands,
-    &help_commands,
-    NULL,
+    &verify_commands,  &power_commands,   &eeprom_commands, &edid_commands,
+    &model_commands,   &adapter_commands, &i2c_commands,    &trace_commands,
+    &station_commands, &report_commands,  &help_commands,   NULL,
 };
 
 const struct command *command_at(size_t index)
