@@ -31,16 +31,16 @@ static const struct program_option {
     {"-a", "--adapter", "SPEC",
      "sim[:KEY=VALUE,...], fixture[:PORT], firmata:PORT, buspirate:PORT, i2cdriver:PORT or "
      "ddc:CONNECTOR"},
-    {NULL, "--ddc", "CONNECTOR", "Reach the EDID through Linux, while the adapter switches power"},
-    {"-m", "--model", "NAME", "A model's name, or the path of a table; otherwise from the EDID"},
-    {"-c", NULL, "COMMANDS", "Run Tcl; may be repeated"},
-    {"-f", NULL, "FILE", "Run a Tcl script, by path or by name"},
-    {"-D", NULL, "NAME=VALUE", "Set a variable for scripts"},
-    {NULL, "--json", NULL, "One JSON object a line for each result"},
-    {NULL, "--yes", NULL, "Answer confirmations"},
-    {NULL, "--log", "FILE", "Append a record for each verify"},
-    {"-h", "--help", NULL, "Show this, or a command's options"},
-    {"-V", "--version", NULL, "Show the version"},
+    {NULL, "--ddc", "CONNECTOR", "reach the EDID through Linux, while the adapter switches power"},
+    {"-m", "--model", "NAME", "a model's name, or the path of a table; otherwise from the EDID"},
+    {"-c", NULL, "COMMANDS", "run Tcl; may be repeated"},
+    {"-f", NULL, "FILE", "run a Tcl script, by path or by name"},
+    {"-D", NULL, "NAME=VALUE", "set a variable for scripts"},
+    {NULL, "--json", NULL, "one JSON object a line for each result"},
+    {NULL, "--yes", NULL, "answer confirmations"},
+    {NULL, "--log", "FILE", "append a record for each verify"},
+    {"-h", "--help", NULL, "show this, or a command's options"},
+    {"-V", "--version", NULL, "show the version"},
 };
 
 /* getopt_long cannot leave a command's own options, and their values, where they stand. */

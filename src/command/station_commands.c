@@ -81,36 +81,36 @@ static enum status run_prompt(struct call *call)
 
 static const struct command_option factory_options[] = {
     {"--program", "WHERE",
-     "Write the barcode into the EDID's serial 'number', or its serial 'text'"},
-    {"--date", NULL, "Write this week and year into the EDID"},
-    {"--picture", NULL, "Ask the operator about the picture while the panel is lit"},
-    {"--require", "PATTERNS", "Checks that must be measured (default 'essential'), or 'none'"},
-    {"--golden", "FILE", "The site's own EDID image"},
-    {"--variants", NULL, "Accept other builds of the model"},
-    {"--station", "NAME", "For the record"},
-    {"--operator", "NAME", "For the record"},
+     "write the barcode into the EDID's serial 'number', or its serial 'text'"},
+    {"--date", NULL, "write this week and year into the EDID"},
+    {"--picture", NULL, "ask the operator about the picture while the panel is lit"},
+    {"--require", "PATTERNS", "checks that must be measured (default 'essential'), or 'none'"},
+    {"--golden", "FILE", "the site's own EDID image"},
+    {"--variants", NULL, "accept other builds of the model"},
+    {"--station", "NAME", "for the record"},
+    {"--operator", "NAME", "for the record"},
     {0},
 };
 
 static const struct command_option cycle_options[] = {
-    {"--count", "N", "How many cycles (default 10)"},
-    {"--on", "TIME", "How long the panel stays lit (default 1 s)"},
-    {"--off", "TIME", "How long it rests (default: the datasheet's least)"},
+    {"--count", "N", "how many cycles (default 10)"},
+    {"--on", "TIME", "how long the panel stays lit (default 1 s)"},
+    {"--off", "TIME", "how long it rests (default: the datasheet's least)"},
     {0},
 };
 
 static const struct command_option sweep_options[] = {
-    {"--step", "DUTY", "Between points (default 10%)"},
-    {"--frequency", "FREQUENCY", "Of the PWM (default: the model's typical one)"},
-    {"--csv", "FILE", "Also save the points"},
+    {"--step", "DUTY", "between points (default 10%)"},
+    {"--frequency", "FREQUENCY", "of the PWM (default: the model's typical one)"},
+    {"--csv", "FILE", "also save the points"},
     {0},
 };
 
 static const struct command_option burn_in_options[] = {
-    {"--duration", "TIME", "How long (default 1 h)"},
-    {"--interval", "TIME", "Between rows (default 10 s)"},
-    {"--duty", "DUTY", "Of the backlight (default 100%)"},
-    {"--csv", "FILE", "Where rows are appended (default burn-in.csv)"},
+    {"--duration", "TIME", "how long (default 1 h)"},
+    {"--interval", "TIME", "between rows (default 10 s)"},
+    {"--duty", "DUTY", "of the backlight (default 100%)"},
+    {"--csv", "FILE", "where rows are appended (default burn-in.csv)"},
     {0},
 };
 

@@ -324,26 +324,26 @@ static enum status run_check(struct call *call)
 }
 
 static const struct command_option verify_options[] = {
-    {"--unit", "ID", "The unit's serial or barcode, for the record"},
-    {"--variants", NULL, "Accept other builds of the model"},
-    {"--dwell", "TIME", "Keep the panel lit this much longer"},
+    {"--unit", "ID", "the unit's serial or barcode, for the record"},
+    {"--variants", NULL, "accept other builds of the model"},
+    {"--dwell", "TIME", "keep the panel lit this much longer"},
     {"--require", "PATTERN",
-     "Fail if such checks are unmeasured: 'rail.*.current', or 'essential'; may be repeated"},
-    {"--golden", "FILE", "Compare the EDID with the site's own image"},
+     "fail if such checks are unmeasured: 'rail.*.current', or 'essential'; may be repeated"},
+    {"--golden", "FILE", "compare the EDID with the site's own image"},
     EDID_PICK_OPTION,
-    {"--station", "NAME", "For the record, in place of the setting"},
-    {"--operator", "NAME", "For the record, in place of the setting"},
-    {"--first", "TCL", "Run this before the panel is read"},
-    {"--lit", "TCL", "Run this while the panel is lit"},
+    {"--station", "NAME", "for the record, in place of the setting"},
+    {"--operator", "NAME", "for the record, in place of the setting"},
+    {"--first", "TCL", "run this before the panel is read"},
+    {"--lit", "TCL", "run this while the panel is lit"},
     {0},
 };
 
 static const struct command_option check_options[] = {
-    {"--min", "NUMBER", "The least that passes"},
-    {"--max", "NUMBER", "The most that passes"},
-    {"--uncertainty", "NUMBER", "The value must be inside the limits by this much"},
-    {"--unit", "UNIT", "Of the value and the limits"},
-    {"--reason", "TEXT", "Kept with the check"},
+    {"--min", "NUMBER", "the least that passes"},
+    {"--max", "NUMBER", "the most that passes"},
+    {"--uncertainty", "NUMBER", "the value must be inside the limits by this much"},
+    {"--unit", "UNIT", "of the value and the limits"},
+    {"--reason", "TEXT", "kept with the check"},
     {0},
 };
 
