@@ -2,11 +2,7 @@
 
 #include "firmware/protocol.h"
 #include "util/memory.h"
-
-enum {
-    NS_PER_US = 1000,
-    NS_PER_S = 1000000000,
-};
+#include "util/quantity.h"
 
 void pwm_timer_open(struct pwm_timer *timer, struct rig *rig)
 {

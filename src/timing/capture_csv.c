@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "timing/capture_csv_field.h"
 #include "timing/capture_csv_header.h"
 #include "util/memory.h"
 

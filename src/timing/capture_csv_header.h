@@ -21,18 +21,6 @@ struct csv_layout {
     int needed_count; /* of fields, to reach the last of these columns */
 };
 
-/* Splits a line in place, trims and unquotes up to `most` fields, and returns how many. */
-int csv_split(char *line, char separator, char **fields, int most);
-
-/* Blank, a comment, or only separators. */
-bool csv_is_filler(const char *line);
-
-/* A number, or NAN for a gap in the capture. False for anything else. */
-bool csv_read_value(const char *field, long double *value);
-
-/* A date and time of ISO 8601, which Saleae's software can write. */
-bool csv_read_date(const char *field, int64_t *time_ns);
-
 /* Reads up to the first row of samples, and gives that row. Set `period_ns` first. */
 enum status csv_read_header(struct capture_source *source, struct detector *detector,
                             struct csv_layout *layout, char **first_row, struct error *error);

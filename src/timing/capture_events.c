@@ -1,9 +1,5 @@
 #include "timing/capture_events.h"
-
-enum {
-    NS_PER_US = 1000,
-    US_PER_S = 1000000,
-};
+#include "util/quantity.h"
 
 static int64_t floor_us(int64_t time_ns)
 {

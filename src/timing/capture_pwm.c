@@ -10,8 +10,6 @@
 #include "util/memory.h"
 #include "util/quantity.h"
 
-#define NS_PER_S 1e9
-
 enum {
     BURST_GAP_NS = 100000000, /* low for this long, the PWM is off */
     FINEST_DOUBT_NS = 1000,
@@ -22,7 +20,7 @@ enum {
 
 static int64_t longest_period_ns(const struct pwm_meter *meter)
 {
-    return (int64_t)(NS_PER_S / MAX_OF(meter->limits->min_hz, 1));
+    return NS_PER_S / MAX_OF(meter->limits->min_hz, 1);
 }
 
 static int64_t burst_gap_ns(const struct pwm_meter *meter)

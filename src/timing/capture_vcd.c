@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "timing/capture_number.h"
 #include "timing/capture_readers.h"
 #include "util/memory.h"
 

@@ -9,7 +9,6 @@
 #include "util/quantity.h"
 
 enum {
-    US_PER_S = 1000000,
     USUAL_RAMP_MAX_US = 10000, /* where the table has no rule for it */
     USUAL_HPD_MAX_US = 200000,
     TIMEOUT_EXTRA_US = 1000,

@@ -18,6 +18,9 @@ enum quantity_kind {
     QUANTITY_UOHM,
 };
 
+#define NS_PER_US 1000
+#define US_PER_S 1000000
+#define NS_PER_S 1000000000
 #define PPM_PER_PERCENT 10000
 #define PPM_FULL 1000000
 
