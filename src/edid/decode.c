@@ -171,6 +171,13 @@ const struct edid_field *edid_field_at(const struct edid_decoded *decoded, size_
                    compare_offset);
 }
 
+size_t edid_field_group_length(const struct edid_field *field)
+{
+    const char *colon = strstr(field->name, ": ");
+
+    return colon ? (size_t)(colon - field->name) : 0;
+}
+
 const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded)
 {
     for (size_t i = 0; i < decoded->mode_count; i++)

@@ -94,6 +94,9 @@ void edid_decoded_free(struct edid_decoded *decoded);
 /* The field that holds this byte, or NULL past the end of the image. */
 const struct edid_field *edid_field_at(const struct edid_decoded *decoded, size_t offset);
 
+/* The length of "Block 1" in the name "Block 1: revision", or 0 for a field in no group. */
+size_t edid_field_group_length(const struct edid_field *field);
+
 /* The timing that the panel is built for, or NULL. */
 const struct edid_mode *edid_native_mode(const struct edid_decoded *decoded);
 

@@ -67,17 +67,9 @@ static void add_mode(const struct edid_decoded *decoded, size_t index, struct te
              edid_mode_frame_lines(mode), mode->is_v_sync_positive);
 }
 
-/* Of "Block 1" in "Block 1: revision", or 0. */
-static size_t group_length(const struct edid_field *field)
-{
-    const char *colon = strstr(field->name, ": ");
-
-    return colon ? (size_t)(colon - field->name) : 0;
-}
-
 static bool shares_group(const struct edid_field *field, const struct edid_field *other)
 {
-    const size_t length = group_length(field);
+    const size_t length = edid_field_group_length(field);
 
     return length && other && strncmp(field->name, other->name, length + 1) == 0;
 }
@@ -94,7 +86,7 @@ static const struct edid_field *next_major(const struct edid_decoded *decoded, s
 static void add_field(const struct edid_field *field, const struct edid_field *before,
                       const struct edid_field *after, struct text *text)
 {
-    const size_t group = group_length(field);
+    const size_t group = edid_field_group_length(field);
     const bool continues = shares_group(field, before);
     const bool starts =
         group && !continues &&

@@ -7,7 +7,7 @@
 #include "model/describe.h"
 #include "report/checks.h"
 #include "timing/diagram.h"
-#include "tui/edid_view.h"
+#include "tui/edid_page.h"
 #include "util/memory.h"
 
 enum {
@@ -98,7 +98,7 @@ static void write_edid(struct console *console, int width, struct text *text)
 
     worker_visit_bench(console->worker, copy_edid, image);
     if (image->length >= EDID_BLOCK_SIZE)
-        edid_view_write(image, status->chosen_model, &status->catalog,
+        edid_page_write(image, status->chosen_model, &status->catalog,
                         (size_t)MAX_OF(width, COLUMN_WIDTH) - 1, text);
     else
         text_add(text, "No EDID has been read. F6 reads it from the panel.\n");

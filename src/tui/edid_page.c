@@ -1,4 +1,4 @@
-#include "tui/edid_view.h"
+#include "tui/edid_page.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -98,7 +98,7 @@ static void add_note(const struct edid_decoded *decoded, const uint8_t *bytes, s
         text_add(text, "%s, product 0x%04X", manufacturer, edid_product(bytes));
     } else if (row == 1) {
         text_add(text, "EDID %d.%d, year %d", bytes[EDID_AT_VERSION], bytes[EDID_AT_REVISION],
-                 1990 + bytes[EDID_AT_YEAR]);
+                 EDID_FIRST_YEAR + bytes[EDID_AT_YEAR]);
     } else if (row == 2 && timing) {
         text_add(text, "%dx%d at %.2f Hz", timing->h_active, timing->v_active,
                  edid_refresh_hz(timing));
@@ -137,9 +137,9 @@ static enum difference field_difference(const struct comparison *comparison,
 /* "Descriptor 1: " is a group, which is named once above its fields. */
 static size_t group_length(const struct edid_field *field)
 {
-    const char *colon = strstr(field->name, ": ");
+    const size_t length = edid_field_group_length(field);
 
-    return colon ? (size_t)(colon - field->name) + strlen(": ") : 0;
+    return length ? length + strlen(": ") : 0;
 }
 
 static void add_group_title(const struct edid_field *field, const struct edid_field *before,
@@ -227,7 +227,7 @@ static struct identity best_identity(const struct edid_image *image, const struc
     return best;
 }
 
-void edid_view_write(const struct edid_image *image, const struct model *model,
+void edid_page_write(const struct edid_image *image, const struct model *model,
                      const struct model_list *catalog, size_t width, struct text *text)
 {
     const struct identity identity = best_identity(image, model, catalog);
