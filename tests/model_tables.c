@@ -60,6 +60,22 @@ static int line_of(const char *text, const char *part)
 
 #define RULE(label, from, to, limits) "[rule " label "]\nfrom = " from "\nto = " to "\n" limits "\n"
 
+TEST(a_table_without_min_current_does_not_pass_a_dead_backlight)
+{
+    const char *table = scratch_replace(sample(), "min_current = 20 mA\n", "");
+
+    table = scratch_replace(table, "min_current = 20 mA\n", "");
+    scratch_write_text("lax.ini", table);
+    assert_exit(panelctl("-a", "sim", "-m", "lax.ini", "verify"), 0);
+
+    /* With this shunt, the driver's idle current is surely above zero. */
+    const struct run run = panelctl("-a", "sim:fault=open-backlight,shunt=20mohm", "-m", "lax.ini",
+                                    "--json", "verify");
+
+    assert_string_equal(check_verdict(last_result(run), "backlight.current"), "fail");
+    assert_int_equal(member_number(find_check(last_result(run), "rail.vdd.current"), "min"), 20);
+}
+
 TEST(a_wrong_table_is_refused_with_file_line_and_cause)
 {
     static const struct {
@@ -282,6 +298,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(the_first_released_table_still_reads_and_verifies),
+        scratch_test(a_table_without_min_current_does_not_pass_a_dead_backlight),
         scratch_test(a_wrong_table_is_refused_with_file_line_and_cause),
         scratch_test(a_wrong_table_powers_nothing_wherever_it_is),
         scratch_test(model_check_lists_what_is_still_to_be_filled_in),

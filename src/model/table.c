@@ -18,6 +18,7 @@ enum {
     TEXT_MAX_BYTES = 2000,
     FIGURE_MAX = 1000000, /* in mV, mA, mW, Hz or ppm */
     PIXELS_MAX = 65535,
+    USUAL_MIN_MA = 20,
 };
 
 #define CLOCK_MAX_HZ 10000000000LL
@@ -351,6 +352,10 @@ static void fill_defaults(struct model *model)
             model->pins[i] = (struct pin){"?", "not in the table"};
     if (!model->edid_names.count)
         model->edid_names.items[model->edid_names.count++] = model->name;
+    /* Without a least current, a rail that draws nothing would pass. */
+    for (enum rail rail = 0; rail < RAIL_COUNT; rail++)
+        if (model_lines(model) & LINE_BIT(rail) && !model->rails[rail].min_ma)
+            model->rails[rail].min_ma = USUAL_MIN_MA;
     if (model->backlight != BACKLIGHT_LED)
         return;
     if (!pwm->max_duty_ppm)
