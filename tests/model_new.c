@@ -97,6 +97,21 @@ TEST(an_edids_text_cannot_add_to_the_table)
     assert_exit(panelctl("model", "new", "in.bin", "--name", "a\nmax = 9 V"), 2);
 }
 
+TEST(borders_count_as_blanking_when_a_draft_is_checked)
+{
+    struct edid_image *image = made_edid();
+
+    image->bytes[EDID_AT_DESCRIPTORS + 15] = 1;
+    image->bytes[EDID_AT_DESCRIPTORS + 16] = 1;
+    seal_edid(image);
+    scratch_write_text("new.ini", drafted(image, "edp", "led"));
+
+    const struct run run = panelctl("model", "check", "new.ini");
+
+    assert_exit(run, 0);
+    assert_null(strstr(run.out, "outside the [video] limits"));
+}
+
 TEST(a_timing_without_blanking_is_neither_drafted_nor_exported)
 {
     struct edid_image *image = made_edid();
@@ -129,6 +144,7 @@ int main(void)
         scratch_test(the_edid_may_come_from_a_connected_panel),
         scratch_test(a_longer_wait_in_the_edid_wins_over_a_default),
         scratch_test(an_edids_text_cannot_add_to_the_table),
+        scratch_test(borders_count_as_blanking_when_a_draft_is_checked),
         scratch_test(a_timing_without_blanking_is_neither_drafted_nor_exported),
         scratch_test(a_damaged_edid_and_an_existing_file_are_refused),
     };

@@ -39,9 +39,9 @@ struct string_list model_missing_limits(const struct model *model)
 bool video_limits_allow(const struct video_limits *limits, const struct edid_timing *timing,
                         char *why, size_t why_size)
 {
-    const int32_t h_blank = timing->h_front + timing->h_sync + timing->h_back;
-    const int32_t v_blank = timing->v_front + timing->v_sync + timing->v_back;
-    const int64_t frame = (int64_t)(timing->h_active + h_blank) * (timing->v_active + v_blank);
+    const int32_t h_blank = edid_h_total(timing) - timing->h_active;
+    const int32_t v_blank = edid_v_total(timing) - timing->v_active;
+    const int64_t frame = (int64_t)edid_h_total(timing) * edid_v_total(timing);
     const int64_t refresh_hz = frame ? (timing->pixel_clock_khz * 1000LL + frame / 2) / frame : 0;
     const struct {
         const char *name;
