@@ -140,6 +140,16 @@ TEST(a_capture_may_start_and_end_in_the_middle_of_a_cycle)
     assert_string_equal(check_verdict(result, "timing.LED-T1"), "unmeasured");
 }
 
+TEST(a_drawing_never_takes_the_place_of_its_capture)
+{
+    const struct waves waves = lawful_waves(1);
+    const char *capture = waves_vcd(&waves);
+
+    scratch_write_text("only.vcd", capture);
+    assert_exit(panelctl("-m", EW09, "trace", "check", "only.vcd", "--svg", "./only.vcd"), 2);
+    assert_string_equal(scratch_read("only.vcd", NULL), capture);
+}
+
 TEST(a_capture_in_which_nothing_happens_has_no_verdict)
 {
     struct waves waves = lawful_waves(1);
@@ -300,6 +310,7 @@ int main(void)
         scratch_test(a_signal_driven_while_vdd_is_off_is_flagged),
         scratch_test(a_line_that_is_left_out_leaves_its_rules_unmeasured),
         scratch_test(a_capture_may_start_and_end_in_the_middle_of_a_cycle),
+        scratch_test(a_drawing_never_takes_the_place_of_its_capture),
         scratch_test(a_capture_in_which_nothing_happens_has_no_verdict),
         scratch_test(pwm_frequency_and_duty_are_held_to_the_table),
         scratch_test(a_low_duty_needs_a_low_frequency_and_a_start_needs_a_high_duty),

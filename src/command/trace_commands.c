@@ -2,6 +2,7 @@
 #include <strings.h>
 
 #include "command/groups.h"
+#include "command/overwrite.h"
 #include "command/session.h"
 #include "report/checks.h"
 #include "timing/capture.h"
@@ -32,12 +33,16 @@ static enum status export_to(const char *path, exporter *export, const struct ex
 static enum status read_options(struct call *call, struct capture_options *options)
 {
     const char *rate = call_option(call, "--rate");
+    const char *svg_path = call_option(call, "--svg");
     const char *map;
 
     for (size_t i = 0; (map = call_option_at(call, "--map", i)); i++)
         TRY(capture_map_add(&options->map, map, call->error));
     if (rate)
         TRY(quantity_parse(rate, QUANTITY_HZ, &options->rate_hz, call->error));
+    if (svg_path && overwrite_is_same_file(svg_path, call->arguments[0]))
+        return FAIL(call->error, STATUS_USAGE, "%s is the capture, and is not drawn over",
+                    svg_path);
     if (rate && !options->rate_hz)
         return FAIL(call->error, STATUS_USAGE, "--rate cannot be zero");
     return STATUS_OK;
