@@ -268,6 +268,35 @@ TEST(a_ramp_that_is_too_fast_or_too_slow_fails)
     assert_measured(result, "timing.T7", "fail", 20, 0.05);
 }
 
+TEST(a_rail_at_the_wrong_voltage_fails_though_its_timing_is_right)
+{
+    static const double wrong_volts[] = {5, 3.8, 2.7};
+    struct waves waves = lawful_waves(1);
+
+    for (size_t i = 0; i < COUNT_OF(wrong_volts); i++) {
+        waves.vdd_volts = wrong_volts[i];
+        const json_t *result = check_analog(1, EW09, &waves);
+        assert_string_equal(failed_checks(result), "rail.vdd.voltage");
+        assert_measured(result, "rail.vdd.voltage", "fail", wrong_volts[i], 0.16);
+    }
+    waves.vdd_volts = 3;
+    assert_string_equal(check_verdict(check_analog(0, EW09, &waves), "rail.vdd.voltage"), "absent");
+    waves.vdd_volts = 1.65;
+    assert_reason(check_analog(0, EW09, &waves), "rail.vdd.voltage", "unmeasured", "divider");
+}
+
+TEST(a_brown_out_fails_and_a_fall_is_none)
+{
+    static const char rows[] = "Time [ms],vdd\n0,0\n10,0\n10.1,0.4\n12,2.9\n12.1,3.3\n"
+                               "200,%s\n201,3.3\n500,2.9\n501,2\n502,0.4\n502.1,0\n600,0\n";
+    const json_t *result = check_capture(1, EW09, scratch_format(rows, "2"), "--rate=10kHz");
+
+    assert_string_equal(failed_checks(result), "rail.vdd.dip");
+    assert_measured(result, "rail.vdd.dip", "fail", 2, 0.34);
+    assert_reason(result, "rail.vdd.dip", "fail", "at 0.200000 s");
+    check_capture(0, EW09, scratch_format(rows, "3.05"), "--rate=10kHz");
+}
+
 TEST(a_rail_that_is_fed_while_off_never_gets_down)
 {
     struct waves waves = lawful_waves(1);
@@ -319,6 +348,8 @@ int main(void)
         scratch_test(pulses_too_fast_for_the_sample_rate_are_not_vouched_for_by_others),
         scratch_test(analog_channels_give_ramp_times_through_noise),
         scratch_test(a_ramp_that_is_too_fast_or_too_slow_fails),
+        scratch_test(a_rail_at_the_wrong_voltage_fails_though_its_timing_is_right),
+        scratch_test(a_brown_out_fails_and_a_fall_is_none),
         scratch_test(a_rail_that_is_fed_while_off_never_gets_down),
         scratch_test(the_simulators_pins_pass_for_every_model),
         scratch_test(a_panel_without_hpd_fails_and_link_rules_are_unmeasured),

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "timing/capture_rails.h"
 #include "timing/capture_readers.h"
 #include "util/memory.h"
 
@@ -101,6 +102,7 @@ static void report_checks(const struct detector *detector, const struct judge *j
         doubt_startup(judge->model, checks);
     if (model_lines(detector->model) & LINE_BIT(LINE_PWM))
         pwm_meter_report(&detector->pwm, judge->sight.blind[EDGE_PWM_ON], checks);
+    capture_rails_report(detector, checks);
 }
 
 static void fill_report(const struct detector *detector, struct capture_report *report)

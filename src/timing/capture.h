@@ -27,7 +27,7 @@ struct capture_report {
 
     /* The first cycle that broke a timing rule, else the last. */
     struct trace cycle;
-    struct check_list cycle_checks; /* those of the PWM are of the whole capture */
+    struct check_list cycle_checks; /* those of PWM and rails are of the whole capture */
     uint8_t cycle_lines_left_on;
     bool is_cycle_failed;
 };

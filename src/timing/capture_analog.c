@@ -74,12 +74,23 @@ static void turn(struct ramp_follower *follower, bool is_ramping, struct crossin
     follower->is_ramping = is_ramping;
     follower->ahead = ahead;
     follower->back.is_seen = false;
+    follower->sag.depth = 0;
+}
+
+static void follow_dip(struct ramp_follower *follower, double depth, struct moment moment)
+{
+    if (depth > follower->sag.depth)
+        follower->sag = (struct dip){depth, moment.latest_ns};
+    if (depth < AT_REST && follower->sag.depth > follower->deepest.depth)
+        follower->deepest = follower->sag;
 }
 
 /* The switch itself is not in the capture, so the ramp's first level stands for it. */
 static bool step_at_rest(struct ramp_follower *follower, double before, double now,
                          struct moment moment, struct event_queue *queue)
 {
+    if (!follower->is_rising)
+        follow_dip(follower, now, moment);
     if (now < AT_REST)
         follower->ahead.is_seen = false;
     if (before < FIRST_LEVEL && now >= FIRST_LEVEL)

@@ -24,6 +24,12 @@ struct crossing {
     struct moment moment;
 };
 
+/* The lowest point of a rail that is on, as a share of its level that was lost. */
+struct dip {
+    double depth;
+    int64_t time_ns;
+};
+
 struct ramp_follower {
     enum line line;
     bool is_rising; /* the direction of the present ramp, or of the next */
@@ -31,6 +37,8 @@ struct ramp_follower {
     double fraction;
     struct crossing ahead; /* of the next level in that direction */
     struct crossing back;  /* of the last level, in the other direction */
+    struct dip sag;        /* since the rail left its level; it may yet prove to be the fall */
+    struct dip deepest;    /* of those that it came back from */
 };
 
 /* `fraction` is of the rail's level. Returns whether the rail counts as on. */

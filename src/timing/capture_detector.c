@@ -6,8 +6,7 @@
 
 #define USUAL_VOLTS 3.3
 #define LEAST_ON_VOLTS 0.8
-#define LEAST_ON_SHARE 0.75 /* of a rail's least voltage */
-#define LOGIC_LOW 0.4       /* of the level */
+#define LOGIC_LOW 0.4 /* of the level */
 #define LOGIC_HIGH 0.6
 
 /* How far the level that was assumed may be from the true one. */
@@ -49,8 +48,7 @@ enum status detector_choose_channels(struct detector *detector, const char *sour
     return channel_search_finish(&detector->search, source_name, error);
 }
 
-/* An inverted rail is its switch's control pin, which has no ramp. */
-static bool shows_ramps(const struct detector *detector, enum line line)
+bool detector_shows_ramps(const struct detector *detector, enum line line)
 {
     const struct channel *channel = &detector->channels[line];
 
@@ -185,7 +183,7 @@ void detector_sample(struct detector *detector, enum line line, double value, in
         detector->has_lost_vdd = false;
         pwm_meter_settle(&detector->pwm, detector->now_ns);
     }
-    if (shows_ramps(detector, line))
+    if (detector_shows_ramps(detector, line))
         ramp_follower_sample(&channel->ramp, fraction, moment, &detector->queue);
     else
         follow_logic(detector, line, fraction, moment);
@@ -209,11 +207,13 @@ static bool find_level(struct detector *detector, enum line line, struct channel
     survey(channel, detector->now_ns);
     *level = channel->level;
     const double volts = level->is_analog ? find_on_volts(detector, line) : 0;
-    if (volts > 0)
+    channel->has_level = volts > 0;
+    if (channel->has_level)
         level->volts = volts;
     return !channel->was_misread &&
-           fabs(level->volts / channel->level.volts - 1) <=
-               (shows_ramps(detector, line) ? RAIL_LEVEL_TOLERANCE : LOGIC_LEVEL_TOLERANCE);
+           fabs(level->volts / channel->level.volts - 1) <= (detector_shows_ramps(detector, line)
+                                                                 ? RAIL_LEVEL_TOLERANCE
+                                                                 : LOGIC_LEVEL_TOLERANCE);
 }
 
 /* What only the whole capture tells. */
@@ -229,7 +229,8 @@ static void note_blindness(const struct detector *detector, struct judge *judge)
             continue;
         if (isnan(detector->channels[line].value))
             sight->blind[edge] = "the channel has no value anywhere in the capture";
-        else if ((phase == PHASE_RISING || phase == PHASE_FALLING) && !shows_ramps(detector, line))
+        else if ((phase == PHASE_RISING || phase == PHASE_FALLING) &&
+                 !detector_shows_ramps(detector, line))
             sight->blind[edge] = "the channel is logic; a ramp needs an analog one";
     }
     for (size_t i = 0; i < judge->model->rule_count; i++)

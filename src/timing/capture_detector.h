@@ -9,6 +9,9 @@
 /* Leaves room for sums, and is over a year. */
 #define CAPTURE_TIME_LIMIT_NS 4e16L
 
+/* Of a rail's least voltage. Below this, a probe is more likely on a divider or a control pin. */
+#define LEAST_ON_SHARE 0.75
+
 /* A channel is logic until it shows a value other than 0 and 1. */
 struct channel_level {
     bool is_analog;
@@ -19,6 +22,7 @@ struct channel {
     bool is_present;
     bool is_inverted;
     struct channel_level level;
+    bool has_level;   /* it rests at some voltage that can count as on */
     bool was_misread; /* as logic, before it turned out to be analog */
     bool is_high;
     bool has_switched;
@@ -60,6 +64,9 @@ bool detector_set_time(struct detector *detector, int64_t time_ns);
 
 /* A line took this value at most `doubt_ns` ago. NAN is a value that is not known. */
 void detector_sample(struct detector *detector, enum line line, double value, int64_t doubt_ns);
+
+/* Whether it is an analog rail. An inverted one is its switch's control pin, which has no ramp. */
+bool detector_shows_ramps(const struct detector *detector, enum line line);
 
 /* Fills in each line's level. False if the edges were taken by wrong ones: read again. */
 bool detector_finish(struct detector *detector, struct channel_level levels[CAPTURE_LINES]);

@@ -15,6 +15,7 @@ struct waves lawful_waves(size_t cycle_count)
                           .end_ms = 1000.0 * (double)cycle_count - 350,
                           .rise_ms = 2.5,
                           .fall_ms = 2.5,
+                          .vdd_volts = 3.3,
                           .logic_volts = 3.3};
 
     for (size_t i = 0; i < cycle_count; i++) {
@@ -48,7 +49,8 @@ static double volts_of(const struct waves *waves, enum wave wave, double time_ms
          cycle++)
         share = fmax(share, fmin((time_ms - cycle->on_ms[wave]) / waves->rise_ms,
                                  1 - (time_ms - cycle->off_ms[wave]) / waves->fall_ms));
-    return wave == WAVE_VDD ? fmax(3.3 * fmin(share, 1), waves->rest_volts) : 12 * fmin(share, 1);
+    return wave == WAVE_VDD ? fmax(waves->vdd_volts * fmin(share, 1), waves->rest_volts)
+                            : 12 * fmin(share, 1);
 }
 
 static unsigned levels_at(const struct waves *waves, double time_ms)

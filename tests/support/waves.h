@@ -36,7 +36,8 @@ struct waves {
     double rise_ms;
     double fall_ms;
     double noise_volts; /* the most, either way */
-    double rest_volts;  /* of VDD while off */
+    double vdd_volts;
+    double rest_volts; /* of VDD while off */
     double logic_volts;
 };
 
