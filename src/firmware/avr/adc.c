@@ -37,6 +37,7 @@ static uint8_t ramping_rails;
 static uint8_t requested_rails;
 static bool is_converting;
 static volatile bool is_being_emptied;
+static volatile bool is_paused;
 static uint8_t converting_rail;
 static uint16_t started_us;
 
@@ -67,7 +68,7 @@ static inline __attribute__((always_inline)) void convert_next(uint16_t now_us)
 void adc_request(uint8_t rails)
 {
     requested_rails |= rails;
-    if (!is_converting)
+    if (!is_converting && !is_paused)
         convert_next((uint16_t)clock_read_us());
 }
 
@@ -116,7 +117,7 @@ __attribute__((noinline)) bool adc_collect(void)
     const uint16_t now_us = (uint16_t)clock_read_us();
 
     requested_rails &= (uint8_t)~bit;
-    if (is_being_emptied && (uint8_t)(queued_count - taken_count) >= QUEUE_SIZE - 1)
+    if (is_paused || (is_being_emptied && (uint8_t)(queued_count - taken_count) >= QUEUE_SIZE - 1))
         is_converting = false;
     else
         convert_next(now_us);
@@ -157,9 +158,14 @@ bool adc_take(struct adc_reading *reading)
     return true;
 }
 
+void adc_pause(void)
+{
+    is_paused = true;
+}
+
 void adc_resume(void)
 {
-    is_being_emptied = false;
+    is_being_emptied = is_paused = false;
     cli();
     if (ramping_rails | requested_rails)
         adc_request(0);

@@ -31,6 +31,9 @@ bool adc_has_reading(void);
  * the conversions, whose interrupts would otherwise leave little time to empty it.
  */
 bool adc_take(struct adc_reading *reading);
+
+/* No conversion is begun until adc_resume. */
+void adc_pause(void);
 void adc_resume(void);
 
 /* The counts for which it dropped the outputs, once; else 0. */

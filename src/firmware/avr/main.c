@@ -22,6 +22,7 @@ enum {
 
     ALARM_TICK_US = 4, /* of Timer0, which overflows every 1024 us unless it is hurried */
     LEAD_US = 500, /* covers the urgent work or lock that a step can meet, slowed by interrupts */
+    ADC_QUIET_US = 80, /* so that its interrupt, the longest, is over before an edge */
     INTERRUPT_LATENCY_US = 70,
     RESONATOR_ERROR_PPM = 5000,
 };
@@ -186,7 +187,14 @@ static uint32_t board_now_us(void *context __attribute__((unused)))
 static bool board_switch_line(void *context __attribute__((unused)), enum line line, bool on,
                               uint32_t at_us, struct span *span)
 {
-    return outputs_switch(line, on, at_us, span);
+    while (time_is_before(clock_us(), at_us - ADC_QUIET_US))
+        continue;
+    adc_pause();
+
+    const bool has_moved = outputs_switch(line, on, at_us, span);
+
+    adc_resume();
+    return has_moved;
 }
 
 static void board_cut(void *context __attribute__((unused)), struct span *span)
