@@ -1,6 +1,5 @@
 #include "bench/cycle.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "util/log.h"
@@ -61,11 +60,9 @@ static void explain_rule(const struct bench *bench, size_t index, struct error *
 {
     const struct rule *rule = &bench->now.model->rules[index];
     struct check_list checks = {0};
-    char id[sizeof checks.checks->id];
 
-    snprintf(id, sizeof id, "timing.%s", rule->label);
     judge_report(&bench->judge, "", &checks);
-    const struct check *check = check_find(&checks, id);
+    const struct check *check = check_find(&checks, rule_check_id(rule).string);
     if (!check)
         error_format(explanation, "rule %s is broken", rule->label);
     else if (isnan(check->value))

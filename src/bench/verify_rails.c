@@ -58,10 +58,8 @@ static void blame_slow_rise(const struct model *model, enum rail rail, struct ch
 {
     for (size_t i = 0; i < model->rule_count; i++) {
         const struct rule *rule = &model->rules[i];
-        char id[sizeof checks->checks->id];
+        struct check *check = check_find(checks, rule_check_id(rule).string);
 
-        snprintf(id, sizeof id, "timing.%s", rule->label);
-        struct check *check = check_find(checks, id);
         if (check && check->verdict == VERDICT_UNMEASURED && rule_is_ramp(rule) &&
             rule->to == edge_of((enum line)rail, PHASE_UP))
             check_conclude(check, VERDICT_FAIL, "it was still rising when its time ran out");
