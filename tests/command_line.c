@@ -6,6 +6,7 @@
 #include "support/program.h"
 #include "support/scratch.h"
 #include "support/testing.h"
+#include "util/memory.h"
 
 #define shell(command) run_program("sh", "-c", (command))
 
@@ -141,6 +142,18 @@ TEST(json_output_holds_nothing_else)
     assert_int_equal(json_array_size(json_lines(run.out)), 1);
     assert_contains(run.err, "a\n");
     assert_between(member_number(last_result(panelctl("--json", "status")), "exit_code"), 2, 2);
+}
+
+TEST(an_earlier_result_does_not_stand_for_a_failure)
+{
+    static const char *const scripts[] = {"power on; pwm 50%; pwm 2%",
+                                          "verify; verify --golden missing.bin"};
+
+    for (size_t i = 0; i < COUNT_OF(scripts); i++) {
+        const struct run run = panelctl("--json", "-a", "sim", "-c", scripts[i]);
+        assert_exit(run, 2);
+        assert_between(member_number(last_result(run), "exit_code"), 2, 2);
+    }
 }
 
 TEST(each_line_of_a_dialogue_gets_one_answer)
@@ -298,6 +311,7 @@ int main(void)
         scratch_test(a_caught_failure_gives_its_exit_code_and_result),
         scratch_test(commands_return_dicts),
         scratch_test(json_output_holds_nothing_else),
+        scratch_test(an_earlier_result_does_not_stand_for_a_failure),
         scratch_test(each_line_of_a_dialogue_gets_one_answer),
         scratch_test(a_script_reads_the_same_however_it_was_saved),
         scratch_test(endless_and_runaway_input_is_a_usage_error),

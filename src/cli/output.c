@@ -85,6 +85,14 @@ json_t *output_mark_failure(json_t *object, const char *command, enum status sta
     return object;
 }
 
+static void forget_result(void *context)
+{
+    struct output *output = context;
+
+    json_decref(output->last_result);
+    output->last_result = NULL;
+}
+
 static void show(void *context, const json_t *result, const struct text *text)
 {
     struct output *output = context;
@@ -93,7 +101,7 @@ static void show(void *context, const json_t *result, const struct text *text)
         output_text(output, text);
         return;
     }
-    json_decref(output->last_result);
+    forget_result(output);
     output->last_result = json_copy((json_t *)result);
     if (output->held)
         json_array_append(output->held, output->last_result);
@@ -127,5 +135,5 @@ static char *ask(void *context, const struct text *preview, const char *question
 
 struct front_end output_front_end(struct output *output)
 {
-    return (struct front_end){.context = output, .show = show, .ask = ask};
+    return (struct front_end){.context = output, .show = show, .ask = ask, .begin = forget_result};
 }

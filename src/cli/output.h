@@ -10,7 +10,7 @@ struct output {
     bool has_colour;
     bool can_ask;
     json_t *held;              /* while not NULL, results are added to it instead of printed */
-    json_t *last_result;       /* or NULL */
+    json_t *last_result;       /* since the latest command began, or NULL */
     int write_errno;           /* of the first write that failed */
     struct error read_failure; /* what ended the answers early */
 };

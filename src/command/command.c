@@ -186,10 +186,13 @@ static enum status dispatch(struct call *call)
 enum status command_run(struct session *session, const char *const *words, int word_count,
                         json_t *results, struct error *error)
 {
+    const struct front_end *front_end = session_front_end(session);
     struct call call = {.session = session, .error = error, .results = results};
     struct parser parser = {.words = words, .count = word_count};
     const size_t slots = (size_t)word_count + 1;
 
+    if (front_end->begin)
+        front_end->begin(front_end->context);
     TRY(command_find(words, word_count, &call.command, &parser.next, error));
     call.arguments = memory_zeroed(slots * sizeof *call.arguments);
     call.options = memory_zeroed(slots * sizeof *call.options);

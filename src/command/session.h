@@ -31,6 +31,9 @@ struct front_end {
     /* A line that the caller frees, or NULL if nobody answers. `preview` may be NULL. */
     char *(*ask)(void *context, const struct text *preview, const char *question);
 
+    /* Optional: hears that a command of the table starts, also inside another. */
+    void (*begin)(void *context);
+
     /* Optional: takes the results that `quiet` keeps from `show`. */
     void (*keep)(void *context, const json_t *result, const struct text *text);
 };

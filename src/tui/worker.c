@@ -397,7 +397,7 @@ enum status worker_open(const struct session_options *options, const char *const
                         struct transcript *transcript, struct worker **opened, struct error *error)
 {
     struct worker *worker = memory_zeroed(sizeof *worker);
-    const struct front_end front_end = {worker, show, ask, keep};
+    const struct front_end front_end = {.context = worker, .show = show, .ask = ask, .keep = keep};
     const enum status status = session_open(options, &front_end, &worker->session, error);
 
     if (status != STATUS_OK) {
