@@ -173,6 +173,22 @@ static enum status judge_leftover_checks(struct batch *batch, struct error *erro
     return STATUS_OK;
 }
 
+/* Else a mistyped -D would leave a station on its default, unnoticed. */
+static void warn_if_unused(const struct arguments *arguments, const char *variable)
+{
+    const struct script_source *source = arguments->sources;
+    const struct command *command;
+    char option[64];
+
+    if (arguments->source_count != 1 || !source->is_file || !station_is_shipped(source->text) ||
+        command_find(&source->text, 1, &command, &(int){0}, &(struct error){{0}}) != STATUS_OK)
+        return;
+    snprintf(option, sizeof option, "--%s", variable);
+    if (!command_find_option(command, option))
+        log_message(LEVEL_WARNING, "%s has no use for -D %s; 'help %s' lists its options",
+                    command->name, variable, command->name);
+}
+
 static enum status run_work(struct batch *batch, const struct arguments *arguments,
                             struct error *error)
 {

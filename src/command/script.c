@@ -351,8 +351,9 @@ enum status script_run_nested(struct script *script, const char *source, const c
         code == JIM_ERR && Jim_CompareStringImmediate(script->interp, Jim_GetResult(script->interp),
                                                       script->failure.message);
     const enum status status =
-        call && is_deliberate ? FAIL(error, script->failure_status, "%s", script->failure.message)
-                              : conclude(script, code, error);
+        (call || outer_call) && is_deliberate
+            ? FAIL(error, script->failure_status, "%s", script->failure.message)
+            : conclude(script, code, error);
     script->interp->errorFlag = 0;
     return status;
 }
