@@ -29,6 +29,12 @@ static inline bool edid_contents_is_edid(enum edid_contents_kind kind)
     return kind <= CONTENTS_SHIFTED;
 }
 
+/* An EDID whose fields are in their places, whether damaged or not. */
+static inline bool edid_contents_is_aligned(enum edid_contents_kind kind)
+{
+    return kind <= CONTENTS_DAMAGED;
+}
+
 /* "valid", "damaged", "shifted", "blank", "zero", "spd" or "unknown". */
 const char *edid_contents_name(enum edid_contents_kind kind);
 

@@ -10,68 +10,6 @@ enum {
     HEX_FIELD_BYTES = 16
 };
 
-void phrase_add(struct phrase *phrase, const char *format, ...)
-{
-    size_t used = strlen(phrase->text);
-    va_list values;
-
-    if (used && used + 2 < sizeof phrase->text)
-        used = (size_t)(stpcpy(phrase->text + used, ", ") - phrase->text);
-    va_start(values, format);
-    vsnprintf(phrase->text + used, sizeof phrase->text - used, format, values);
-    va_end(values);
-}
-
-void phrase_add_bits(struct phrase *phrase, uint8_t bits, const char *const names[8])
-{
-    for (int i = 0; i < 8; i++)
-        if (bits & 0x80 >> i && names[i])
-            phrase_add(phrase, "%s", names[i]);
-}
-
-const char *phrase_or(const struct phrase *phrase, const char *if_empty)
-{
-    return phrase->text[0] ? phrase->text : if_empty;
-}
-
-struct phrase phrase_hex(const uint8_t *bytes, size_t length)
-{
-    static const char digits[] = "0123456789abcdef";
-    struct phrase phrase = {0};
-    const size_t shown = MIN_OF(length, sizeof phrase.text / 3 - 2);
-    char *end = phrase.text;
-
-    for (size_t i = 0; i < shown; i++) {
-        if (i)
-            *end++ = ' ';
-        *end++ = digits[bytes[i] >> 4];
-        *end++ = digits[bytes[i] & 0x0F];
-    }
-    if (shown < length)
-        stpcpy(end, " ...");
-    return phrase;
-}
-
-static bool is_printable(uint8_t byte)
-{
-    return byte >= ' ' && byte <= '~';
-}
-
-struct phrase phrase_quoted(const uint8_t *bytes, size_t length)
-{
-    struct phrase phrase = {"\""};
-    size_t used = 1;
-
-    for (size_t i = 0; i < length && used + 6 < sizeof phrase.text; i++) {
-        if (is_printable(bytes[i]))
-            phrase.text[used++] = (char)bytes[i];
-        else
-            used += (size_t)snprintf(phrase.text + used, 5, "\\x%02x", bytes[i]);
-    }
-    phrase.text[used] = '"';
-    return phrase;
-}
-
 const char *decoder_name(const char *const *names, size_t count, size_t index)
 {
     return index < count && names[index] ? names[index] : "reserved";
@@ -242,7 +180,7 @@ void decoder_string(struct decoder *decoder, size_t size, const char *name, int 
     bool is_clean = true;
 
     for (; end < size && bytes[end] != '\n' && bytes[end] != '\0'; end++)
-        is_clean &= is_printable(bytes[end]);
+        is_clean &= phrase_can_print(bytes[end]);
     const size_t trimmed_end = edid_trailing_run(bytes, end, ' ');
     while (start < trimmed_end && bytes[start] == ' ')
         start++;

@@ -3,6 +3,7 @@
 #define EDID_DECODER_H
 
 #include "edid/decode.h"
+#include "edid/phrase.h"
 #include "util/error.h"
 
 /* Offsets given to these functions count from the EDID's first byte, even if it is shifted. */
@@ -15,22 +16,6 @@ struct decoder {
     char group[40]; /* put before each field's name */
     struct edid_decoded *decoded;
 };
-
-/* A field's value, built up as a list with commas. Start from {0}. */
-struct phrase {
-    char text[EDID_FIELD_VALUE_SIZE];
-};
-
-void phrase_add(struct phrase *phrase, const char *format, ...) PRINTF_LIKE(2);
-
-/* Adds the name of each bit that is set, bit 7 first. A NULL name is skipped. */
-void phrase_add_bits(struct phrase *phrase, uint8_t bits, const char *const names[8]);
-
-const char *phrase_or(const struct phrase *phrase, const char *if_empty);
-
-/* "00 ff ff", and a string in quotes with \xHH for bytes that are not printable. */
-struct phrase phrase_hex(const uint8_t *bytes, size_t length);
-struct phrase phrase_quoted(const uint8_t *bytes, size_t length);
 
 /* The entry of a table of names, or "reserved" where it has none. */
 const char *decoder_name(const char *const *names, size_t count, size_t index);

@@ -20,7 +20,7 @@ struct comparison {
 
 static bool is_aligned_edid(const struct side *side)
 {
-    return side->decoded.contents.kind <= CONTENTS_DAMAGED;
+    return edid_contents_is_aligned(side->decoded.contents.kind);
 }
 
 static size_t bytes_within(const struct side *side, size_t offset, size_t length)

@@ -197,7 +197,7 @@ enum status edid_edit_apply(const struct edid_edit *edit, struct edid_image *ima
 {
     const struct edid_contents before = edid_contents(image->bytes, image->length);
 
-    if (before.kind > CONTENTS_DAMAGED || image->length < EDID_BLOCK_SIZE)
+    if (!edid_contents_is_aligned(before.kind) || image->length < EDID_BLOCK_SIZE)
         return FAIL(error, STATUS_FAILED, "it holds %s", before.description);
     const bool was_sealed = checksums_hold(image);
     TRY(put_all(edit, image, error));
