@@ -89,6 +89,15 @@ TEST(yields_go_by_each_units_first_and_last_verdict_in_time)
     assert_contains(panelctl("report", "b.jsonl", "a.jsonl").out, "yield  50.00% (2 of 4)\n");
 }
 
+TEST(a_check_that_fails_twice_in_a_run_fails_one_run)
+{
+    write_log("log", record(0, "null", "fail", FAILED("required") "," FAILED("required")));
+
+    const json_t *summary = summary_of(panelctl("--json", "report", "log"));
+
+    assert_int_equal(member_number(item(summary, "failures", 0), "count"), 1);
+}
+
 TEST(mean_spread_and_cpk_are_those_worked_by_hand)
 {
     const char *both = "\"min\":1,\"max\":16";
@@ -347,6 +356,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(yields_go_by_each_units_first_and_last_verdict_in_time),
+        scratch_test(a_check_that_fails_twice_in_a_run_fails_one_run),
         scratch_test(mean_spread_and_cpk_are_those_worked_by_hand),
         scratch_test(a_line_torn_anywhere_is_named_and_swallows_nothing),
         scratch_test(zeros_left_by_a_power_cut_are_a_torn_line),

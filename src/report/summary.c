@@ -142,7 +142,8 @@ static enum status add_failure(struct summary *summary, const char *id, struct e
             memory_resize(summary->failures, summary->failure_count + 1, sizeof(struct failure *));
         summary->failures[summary->failure_count++] = failure;
     }
-    failure->count++;
+    failure->count += failure->last_run != summary->runs;
+    failure->last_run = summary->runs;
     return STATUS_OK;
 }
 

@@ -27,7 +27,8 @@ struct measurement {
 
 struct failure {
     const char *id;
-    size_t count;
+    size_t count;    /* of runs */
+    size_t last_run; /* a run may have several checks of one id */
 };
 
 /* Start from {0}. */
