@@ -4,12 +4,6 @@
 #include "support/scratch.h"
 #include "support/testing.h"
 
-static void assert_refused(struct run run, int exit_code, const char *cause)
-{
-    assert_exit(run, exit_code);
-    assert_contains(run.err, cause);
-}
-
 static const char *bytes_of(struct run run)
 {
     assert_exit(run, 0);
@@ -23,9 +17,9 @@ TEST(drivers_are_listed_and_a_mistyped_one_is_corrected)
 
     assert_int_equal(json_array_size(drivers), 6);
     assert_string_equal(member_text(json_array_get(drivers, 1), "name"), "fixture");
-    assert_refused(panelctl("-a", "fixtrue:x", "status"), 2, "did you mean 'fixture'");
-    assert_refused(panelctl("-a", "/nowhere/port", "status"), 2, "fixture:/nowhere/port");
-    assert_refused(panelctl("connect"), 2, "no adapter");
+    assert_ends(panelctl("-a", "fixtrue:x", "status"), 2, "did you mean 'fixture'");
+    assert_ends(panelctl("-a", "/nowhere/port", "status"), 2, "fixture:/nowhere/port");
+    assert_ends(panelctl("connect"), 2, "no adapter");
 }
 
 TEST(info_says_what_is_simulated)
@@ -55,12 +49,12 @@ TEST(connecting_elsewhere_powers_down_in_order)
 
 TEST(a_fault_can_be_given_and_taken_away_live)
 {
-    assert_refused(panelctl("-a", "sim", "-c", "power on; sim fault short-vled; hold 1s"), 1,
-                   "overcurrent on vled");
-    assert_refused(panelctl("-a", "sim", "-c", "power on; sim fault high-vdd; hold 1s"), 1,
-                   "overvoltage on vdd");
+    assert_ends(panelctl("-a", "sim", "-c", "power on; sim fault short-vled; hold 1s"), 1,
+                "overcurrent on vled");
+    assert_ends(panelctl("-a", "sim", "-c", "power on; sim fault high-vdd; hold 1s"), 1,
+                "overvoltage on vdd");
     assert_exit(panelctl("-a", "sim:fault=absent", "-c", "sim fault none; verify"), 0);
-    assert_refused(panelctl("-a", "sim", "sim", "fault", "nohdp"), 2, "did you mean 'no-hpd'");
+    assert_ends(panelctl("-a", "sim", "sim", "fault", "nohdp"), 2, "did you mean 'no-hpd'");
 }
 
 TEST(scan_finds_the_eeprom_and_both_monitors)
@@ -74,7 +68,7 @@ TEST(scan_finds_the_eeprom_and_both_monitors)
         assert_int_equal(member_number(json_array_get(devices, i), "address"), addresses[i]);
     assert_int_equal(pins_rise_count(pins_load("pins.vcd"), PIN_VDD), 0);
     assert_contains(panelctl("-a", "sim:panel=none", "i2c", "scan", "--bus", "ddc").out, "nothing");
-    assert_refused(panelctl("-a", "sim:fault=stuck-sda", "i2c", "scan"), 1, "stuck");
+    assert_ends(panelctl("-a", "sim:fault=stuck-sda", "i2c", "scan"), 1, "stuck");
 }
 
 TEST(read_takes_any_length_from_either_bus)
@@ -92,10 +86,10 @@ TEST(read_takes_any_length_from_either_bus)
                         expected);
     assert_string_equal(bytes_of(panelctl("--json", "-a", "sim", "i2c", "read", "0x41", "0xfe")),
                         "5449");
-    assert_refused(panelctl("-a", "sim", "i2c", "read", "0x50", "0", "--wide"), 2, "--yes");
-    assert_refused(panelctl("-a", "sim", "i2c", "read", "0xa0"), 2, "7-bit");
-    assert_refused(panelctl("-a", "sim", "i2c", "read", "0x50", "ff"), 2, "0x");
-    assert_refused(panelctl("-a", "sim", "i2c", "read", "50"), 1, "nothing answers at 0x32");
+    assert_ends(panelctl("-a", "sim", "i2c", "read", "0x50", "0", "--wide"), 2, "--yes");
+    assert_ends(panelctl("-a", "sim", "i2c", "read", "0xa0"), 2, "7-bit");
+    assert_ends(panelctl("-a", "sim", "i2c", "read", "0x50", "ff"), 2, "0x");
+    assert_ends(panelctl("-a", "sim", "i2c", "read", "50"), 1, "nothing answers at 0x32");
 }
 
 TEST(a_raw_write_must_be_confirmed)
@@ -103,21 +97,21 @@ TEST(a_raw_write_must_be_confirmed)
     scratch_write_text("chip.bin", "abc");
     const struct run run =
         panelctl("-a", "sim:eeprom=chip.bin", "i2c", "write", "0x50", "1", "0x58");
-    assert_refused(run, 2, "--yes");
+    assert_ends(run, 2, "--yes");
     assert_contains(run.out, "EDID");
     assert_string_equal(scratch_read("chip.bin", NULL), "abc");
 
     assert_exit(panelctl("--yes", "-a", "sim:eeprom=chip.bin", "i2c", "write", "0x50", "1", "0x58"),
                 0);
     assert_memory_equal(scratch_read("chip.bin", NULL), "aXc", 3);
-    assert_refused(panelctl("--yes", "-a", "sim:wp=nack", "i2c", "write", "0x50", "1", "2"), 1,
-                   "write protection");
+    assert_ends(panelctl("--yes", "-a", "sim:wp=nack", "i2c", "write", "0x50", "1", "2"), 1,
+                "write protection");
 }
 
 TEST(a_raw_write_cannot_disarm_a_monitor)
 {
-    assert_refused(panelctl("--yes", "-a", "sim", "-c", "power on; i2c write 0x40 6 0 0"), 2,
-                   "power off");
+    assert_ends(panelctl("--yes", "-a", "sim", "-c", "power on; i2c write 0x40 6 0 0"), 2,
+                "power off");
     assert_string_equal(bytes_of(panelctl("--json", "--yes", "-a", "sim", "-c",
                                           "i2c write 0x40 6 0 0; power on; i2c read 0x40 6 1")),
                         "80");
@@ -147,9 +141,9 @@ TEST(a_panel_can_follow_a_selftest)
 
 TEST(selftest_powers_no_panel)
 {
-    assert_refused(panelctl("-a", "sim:vcd=pins.vcd", "selftest"), 2, "a panel is fitted");
+    assert_ends(panelctl("-a", "sim:vcd=pins.vcd", "selftest"), 2, "a panel is fitted");
     assert_int_equal(pins_rise_count(pins_load("pins.vcd"), PIN_VDD), 0);
-    assert_refused(panelctl("-a", "sim", "-c", "power on; selftest"), 2, "the panel is on");
+    assert_ends(panelctl("-a", "sim", "-c", "power on; selftest"), 2, "the panel is on");
 }
 
 TEST(selftest_fails_the_check_of_each_fault)

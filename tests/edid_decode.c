@@ -25,31 +25,23 @@ static const char *byte_view(struct edid_image *image)
     return run.out;
 }
 
-static json_t *item(const json_t *result, const char *list, size_t index)
-{
-    json_t *found = json_array_get(json_object_get(result, list), index);
-
-    require(found, "%s has no item %zu", list, index);
-    return found;
-}
-
 TEST(the_base_block_reads_as_its_datasheet_says)
 {
     const json_t *result = decoded_json(model_edid("B154EW09 V1"));
-    const json_t *timing = item(result, "timings", 0);
+    const json_t *timing = member_item(result, "timings", 0);
 
     assert_string_equal(member_text(result, "manufacturer"), "AUO");
     assert_int_equal(member_number(result, "product"), 0x9174);
     assert_int_equal(member_number(result, "year"), 2008);
-    assert_string_equal(json_string_value(item(result, "texts", 0)), "AUO");
-    assert_string_equal(json_string_value(item(result, "texts", 1)), "B154EW09 V1");
+    assert_string_equal(json_string_value(member_item(result, "texts", 0)), "AUO");
+    assert_string_equal(json_string_value(member_item(result, "texts", 1)), "B154EW09 V1");
     assert_int_equal(member_number(timing, "pixel_clock_khz"), 71110);
     assert_int_equal(member_number(timing, "h_back"), 158 - 48 - 32);
     assert_int_equal(member_number(timing, "v_back"), 24 - 3 - 6);
 
     /* The 00 among the padding of its maker's name. */
-    assert_string_equal(member_text(item(result, "findings", 0), "severity"), "note");
-    assert_int_equal(member_number(item(result, "findings", 0), "offset"), 0x5F);
+    assert_string_equal(member_text(member_item(result, "findings", 0), "severity"), "note");
+    assert_int_equal(member_number(member_item(result, "findings", 0), "offset"), 0x5F);
 }
 
 TEST(the_byte_view_puts_each_byte_beside_its_meaning)
@@ -174,13 +166,13 @@ TEST(damage_gives_findings_with_offset_and_field)
     image->bytes[1] = 0;
     const json_t *result = decoded_json(image);
     assert_string_equal(member_text(result, "manufacturer"), "LGD");
-    assert_int_equal(member_number(item(result, "timings", 0), "h_active"), 1600);
-    assert_string_equal(member_text(item(result, "findings", 0), "field"), "Header");
-    assert_int_equal(member_number(item(result, "findings", 1), "offset"), 0x7F);
+    assert_int_equal(member_number(member_item(result, "timings", 0), "h_active"), 1600);
+    assert_string_equal(member_text(member_item(result, "findings", 0), "field"), "Header");
+    assert_int_equal(member_number(member_item(result, "findings", 1), "offset"), 0x7F);
 
     image = made_edid();
     image->length = 100;
-    assert_int_equal(member_number(item(decoded_json(image), "findings", 0), "offset"), 100);
+    assert_int_equal(member_number(member_item(decoded_json(image), "findings", 0), "offset"), 100);
 
     image = made_edid();
     memmove(image->bytes, image->bytes + 2, 126);
@@ -335,7 +327,7 @@ TEST(a_build_script_gets_the_checksum_as_a_number)
     for (; image->length >= 127; image->length--) {
         const struct run run = panelctl("--json", "edid", "checksum", save_edid("in.bin", image));
         assert_exit(run, 1);
-        assert_int_equal(member_number(item(last_result(run), "blocks", 0), "needed"), 0xAA);
+        assert_int_equal(member_number(member_item(last_result(run), "blocks", 0), "needed"), 0xAA);
     }
 }
 
@@ -407,7 +399,8 @@ TEST(export_mends_a_negative_porch_and_refuses_damage)
     image->bytes[0x39] = 90; /* less blanking than the front porch and the pulse need */
     assert_exit(panelctl("edid", "export", save_edid("in.bin", image)), 1);
     seal_edid(image);
-    assert_int_equal((int)member_number(item(decoded_json(image), "timings", 0), "h_back"), -14);
+    assert_int_equal((int)member_number(member_item(decoded_json(image), "timings", 0), "h_back"),
+                     -14);
     assert_contains(exported("--modeline", image), " 1600 1610 1690 1690 ");
 }
 

@@ -110,11 +110,6 @@ TEST(the_dumps_of_real_panels_are_told_apart)
         "B133HAN04.0");
 }
 
-static void close_catalog(void *catalog)
-{
-    catalog_close(catalog);
-}
-
 /* A dump is of one of our models if it spells the name out, or has the image's bytes. */
 static bool is_of_model(const uint8_t *bytes, const struct model *model)
 {
@@ -126,12 +121,9 @@ static bool is_of_model(const uint8_t *bytes, const struct model *model)
 TEST(no_other_real_panel_is_taken_for_one_of_ours)
 {
     char *rest = scratch_read(edid_collection_path("real/panels.txt"), NULL);
-    struct catalog *catalog;
-    struct error error;
+    const struct catalog *catalog = scratch_catalog();
     size_t count = 0;
 
-    require(catalog_open(NULL, &catalog, &error) == STATUS_OK, "%s", error.message);
-    scratch_defer(close_catalog, catalog);
     for (char *hex; (hex = strsep(&rest, "\n")) && *hex; count++) {
         const char *name = strsep(&hex, " ");
         struct edid_image image = {0};

@@ -109,7 +109,7 @@ TEST(borders_count_as_blanking_when_a_draft_is_checked)
     const struct run run = panelctl("model", "check", "new.ini");
 
     assert_exit(run, 0);
-    assert_null(strstr(run.out, "outside the [video] limits"));
+    assert_lacks(run.out, "outside the [video] limits");
 }
 
 TEST(a_timing_without_blanking_is_neither_drafted_nor_exported)

@@ -55,11 +55,6 @@ static json_t *summary_of(struct run run)
 #define assert_member(object, key, value)                                                          \
     assert_between(member_number((object), (key)), (value)-1e-6, (value) + 1e-6)
 
-static json_t *item(const json_t *result, const char *list, size_t index)
-{
-    return json_array_get(json_object_get(result, list), index);
-}
-
 static const char *output_of(struct run run)
 {
     assert_exit(run, 0);
@@ -82,10 +77,10 @@ TEST(yields_go_by_each_units_first_and_last_verdict_in_time)
     assert_member(result, "units", 5);
     assert_member(result, "first_pass_yield", 2.0 / 4);
     assert_member(result, "final_yield", 3.0 / 4);
-    assert_string_equal(member_text(item(result, "failures", 0), "id"), "common");
-    assert_member(item(result, "failures", 0), "count", 2);
-    assert_string_equal(member_text(item(result, "failures", 1), "id"), "rare");
-    assert_null(item(result, "failures", 2));
+    assert_string_equal(member_text(member_item(result, "failures", 0), "id"), "common");
+    assert_member(member_item(result, "failures", 0), "count", 2);
+    assert_string_equal(member_text(member_item(result, "failures", 1), "id"), "rare");
+    assert_int_equal(json_array_size(json_object_get(result, "failures")), 2);
     assert_contains(panelctl("report", "b.jsonl", "a.jsonl").out, "yield  50.00% (2 of 4)\n");
 }
 
@@ -95,7 +90,7 @@ TEST(a_check_that_fails_twice_in_a_run_fails_one_run)
 
     const json_t *summary = summary_of(panelctl("--json", "report", "log"));
 
-    assert_int_equal(member_number(item(summary, "failures", 0), "count"), 1);
+    assert_int_equal(member_number(member_item(summary, "failures", 0), "count"), 1);
 }
 
 TEST(mean_spread_and_cpk_are_those_worked_by_hand)
@@ -111,15 +106,16 @@ TEST(mean_spread_and_cpk_are_those_worked_by_hand)
               scratch_replace(measured("two", 99, both), "\"M\"", "\"other model\""));
     const json_t *result = report("log", "--statistics", "statistics.csv");
 
-    assert_member(item(result, "measurements", 0), "count", 3);
-    assert_member(item(result, "measurements", 0), "mean", 10);
-    assert_member(item(result, "measurements", 0), "stddev", 2);
-    assert_member(item(result, "measurements", 0), "cpk", (16 - 10) / 6.0);
-    assert_member(item(result, "measurements", 1), "stddev", 1);
-    assert_member(item(result, "measurements", 1), "cpk", 10 / 3.0);
-    assert_true(json_is_null(json_object_get(item(result, "measurements", 2), "cpk")));
-    assert_true(json_is_true(json_object_get(item(result, "measurements", 2), "limits_vary")));
-    assert_member(item(result, "measurements", 3), "mean", 99);
+    assert_member(member_item(result, "measurements", 0), "count", 3);
+    assert_member(member_item(result, "measurements", 0), "mean", 10);
+    assert_member(member_item(result, "measurements", 0), "stddev", 2);
+    assert_member(member_item(result, "measurements", 0), "cpk", (16 - 10) / 6.0);
+    assert_member(member_item(result, "measurements", 1), "stddev", 1);
+    assert_member(member_item(result, "measurements", 1), "cpk", 10 / 3.0);
+    assert_true(json_is_null(json_object_get(member_item(result, "measurements", 2), "cpk")));
+    assert_true(
+        json_is_true(json_object_get(member_item(result, "measurements", 2), "limits_vary")));
+    assert_member(member_item(result, "measurements", 3), "mean", 99);
     assert_member(result, "units", 9);
     assert_contains(scratch_read("statistics.csv", NULL),
                     "\"two\",\"ms\",false,3,10,2,8,12,1,16,1\r\n");
@@ -336,8 +332,8 @@ TEST(a_long_log_of_real_records_sums_as_in_jq)
     assert_member(result, "passed", 400);
     assert_member(result, "failed", 200);
     assert_member(result, "skipped_lines", 0);
-    assert_string_equal(member_text(item(result, "measurements", 0), "id"), "timing.T1");
-    assert_member(item(result, "measurements", 0), "mean", strtod(mean, NULL));
+    assert_string_equal(member_text(member_item(result, "measurements", 0), "id"), "timing.T1");
+    assert_member(member_item(result, "measurements", 0), "mean", strtod(mean, NULL));
 }
 
 TEST(a_log_of_the_first_release_still_reads)
@@ -349,7 +345,7 @@ TEST(a_log_of_the_first_release_still_reads)
     assert_member(result, "errors", 1);
     assert_member(result, "first_pass_yield", 0.5);
     assert_member(result, "final_yield", 1);
-    assert_string_equal(member_text(item(result, "failures", 0), "id"), "timing.T1");
+    assert_string_equal(member_text(member_item(result, "failures", 0), "id"), "timing.T1");
 }
 
 int main(void)

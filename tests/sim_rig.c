@@ -3,6 +3,7 @@
  * the INA226 and SBOS448 for the INA219, and the panels' own.
  */
 #include "sim/rig.h"
+#include "support/edid_maker.h"
 #include "support/pins.h"
 #include "support/scratch.h"
 #include "support/testing.h"
@@ -14,11 +15,6 @@ enum {
 };
 
 static struct rig *rig;
-
-static void close_catalog(void *catalog)
-{
-    catalog_close(catalog);
-}
 
 static void close_rig(void *unused)
 {
@@ -32,11 +28,9 @@ static void close_rig(void *unused)
 
 static enum status try_rig(const char *options, struct error *error)
 {
-    struct catalog *catalog;
+    struct catalog *catalog = scratch_catalog();
 
     close_rig(NULL);
-    require(catalog_open(NULL, &catalog, error) == STATUS_OK, "%s", error->message);
-    scratch_defer(close_catalog, catalog);
     scratch_defer(close_rig, NULL);
     return rig_open(options, catalog, NULL, &rig, error);
 }

@@ -36,6 +36,20 @@ struct edid_image *made_edid(void)
     return image;
 }
 
+static void close_catalog(void *catalog)
+{
+    catalog_close(catalog);
+}
+
+struct catalog *scratch_catalog(void)
+{
+    struct catalog *catalog;
+    struct error error;
+
+    require(catalog_open(NULL, &catalog, &error) == STATUS_OK, "%s", error.message);
+    return scratch_defer(close_catalog, catalog);
+}
+
 struct edid_image *model_edid(const char *model)
 {
     struct edid_image *image = new_image();

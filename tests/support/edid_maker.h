@@ -3,6 +3,7 @@
 #define SUPPORT_EDID_MAKER_H
 
 #include "edid/block.h"
+#include "model/catalog.h"
 
 /* An eDP panel of no known model: "LGD" 0x1234, 1600x900, with one dummy descriptor. */
 struct edid_image *made_edid(void);
@@ -24,5 +25,8 @@ void seal_edid(struct edid_image *image);
 const char *save_edid(const char *path, const struct edid_image *image);
 
 void assert_file_holds(const char *path, const struct edid_image *image);
+
+/* The built-in tables, and those of the settings folder. */
+struct catalog *scratch_catalog(void);
 
 #endif

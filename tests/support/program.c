@@ -156,6 +156,14 @@ double member_number(const json_t *object, const char *key)
     return json_number_value(json_object_get(object, key));
 }
 
+json_t *member_item(const json_t *object, const char *key, size_t index)
+{
+    json_t *item = json_array_get(json_object_get(object, key), index);
+
+    require(item, "%s has no item %zu", key, index);
+    return item;
+}
+
 json_t *find_check(const json_t *result, const char *id)
 {
     size_t index;

@@ -20,9 +20,20 @@ struct run run_argv(const char *input, const char *const *argv);
 #define panelctl_with_input(input, ...)                                                            \
     run_argv((input), (const char *const[]){"panelctl", __VA_ARGS__, NULL})
 
-#define assert_exit(run, code)                                                                     \
-    require((run).exit_code == (code), "exit %d, not %d\n%s%s", (run).exit_code, (code),           \
-            (run).out, (run).err)
+#define assert_exit(outcome, code)                                                                 \
+    do {                                                                                           \
+        const struct run exit_run = (outcome);                                                     \
+        require(exit_run.exit_code == (code), "exit %d, not %d\n%s%s", exit_run.exit_code, (code), \
+                exit_run.out, exit_run.err);                                                       \
+    } while (0)
+
+/* `words` must be in its standard error. */
+#define assert_ends(outcome, code, words)                                                          \
+    do {                                                                                           \
+        const struct run ends_run = (outcome);                                                     \
+        assert_exit(ends_run, (code));                                                             \
+        assert_contains(ends_run.err, (words));                                                    \
+    } while (0)
 
 /* A program that is still running, with pipes to and from it. */
 struct child {
@@ -47,6 +58,7 @@ json_t *last_result(struct run run);
 /* Members that must exist. */
 const char *member_text(const json_t *object, const char *key);
 double member_number(const json_t *object, const char *key);
+json_t *member_item(const json_t *object, const char *key, size_t index);
 
 /* The entry of `checks` with this id, or NULL. */
 json_t *find_check(const json_t *result, const char *id);

@@ -140,12 +140,6 @@ void stand_in_set_fault(struct stand_in *device, const char *name)
     require(rig_set_fault(device->rig, name, &error) == STATUS_OK, "%s", error.message);
 }
 
-void assert_ends(struct run run, int exit_code, const char *words)
-{
-    assert_exit(run, exit_code);
-    assert_contains(run.err, words);
-}
-
 const struct edid_image *four_block_edid(const char *model)
 {
     struct edid_image *image = model_edid(model);

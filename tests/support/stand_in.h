@@ -75,9 +75,6 @@ void stand_in_finish(struct stand_in *device);
 
 void stand_in_set_fault(struct stand_in *device, const char *name);
 
-/* With this exit code, and these words on stderr. */
-void assert_ends(struct run run, int exit_code, const char *words);
-
 /* A model's EDID with three extensions, two of them in the second E-DDC segment. */
 const struct edid_image *four_block_edid(const char *model);
 
