@@ -77,10 +77,10 @@ static struct stopwatch write_bytewise(const struct edid_image *image)
             adapter_wait(bench_adapter(workbench->bench), BASELINE_SLEEP_US);
         }
     }
-    edid_access_end(workbench->bench);
     const struct stopwatch time = since(start);
 
     require(edid_access_read(workbench->bench, &read, error) == STATUS_OK, "%s", error->message);
+    edid_access_end(workbench->bench);
     for (size_t at = 0; at < EDID_BLOCK_SIZE; at++)
         assert_int_equal(read.bytes[at], (uint8_t)~image->bytes[at]);
     return time;
