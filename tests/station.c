@@ -260,6 +260,15 @@ TEST(only_the_operator_judges_the_picture)
     assert_string_equal(logged(0, "verdict"), "pass");
     assert_string_equal(check_verdict(json_array_get(read_log(), 1), "operator.picture"), "fail");
     assert_string_equal(logged(2, "verdict"), "error");
+    assert_string_equal(logged(2, "error"), "nobody said whether the picture is good");
+}
+
+TEST(a_mistyped_variable_of_a_station_script_is_named)
+{
+    const struct run run = panelctl("-a", "sim", "-D", "cuont=2", "-D", "on=1s", "-f", "cycle");
+
+    assert_contains(run.err, "cycle has no use for -D cuont");
+    assert_lacks(run.err, "-D on");
 }
 
 TEST(cycle_keeps_every_rule_and_gives_the_worst_margins)
@@ -354,6 +363,7 @@ int main(void)
         scratch_test(factory_fails_a_unit_that_was_not_programmed),
         scratch_test(an_adapter_fault_is_an_error_and_no_failed_panel),
         scratch_test(only_the_operator_judges_the_picture),
+        scratch_test(a_mistyped_variable_of_a_station_script_is_named),
         scratch_test(cycle_keeps_every_rule_and_gives_the_worst_margins),
         scratch_test(an_interrupted_cycle_still_gives_its_margins),
         scratch_test(dim_sweep_follows_the_duty_down_to_the_datasheets_least),

@@ -174,7 +174,7 @@ static enum status judge_leftover_checks(struct batch *batch, struct error *erro
 }
 
 /* Else a mistyped -D would leave a station on its default, unnoticed. */
-static void warn_if_unused(const struct arguments *arguments, const char *variable)
+static void warn_of_unused_variables(const struct arguments *arguments)
 {
     const struct script_source *source = arguments->sources;
     const struct command *command;
@@ -183,10 +183,12 @@ static void warn_if_unused(const struct arguments *arguments, const char *variab
     if (arguments->source_count != 1 || !source->is_file || !station_is_shipped(source->text) ||
         command_find(&source->text, 1, &command, &(int){0}, &(struct error){{0}}) != STATUS_OK)
         return;
-    snprintf(option, sizeof option, "--%s", variable);
-    if (!command_find_option(command, option))
-        log_message(LEVEL_WARNING, "%s has no use for -D %s; 'help %s' lists its options",
-                    command->name, variable, command->name);
+    for (const char **variable = arguments->variables; *variable; variable++) {
+        snprintf(option, sizeof option, "--%s", *variable);
+        if (!command_find_option(command, option))
+            log_message(LEVEL_WARNING, "%s has no use for -D %s; 'help %s' lists its options",
+                        command->name, *variable, command->name);
+    }
 }
 
 static enum status run_work(struct batch *batch, const struct arguments *arguments,
@@ -195,6 +197,7 @@ static enum status run_work(struct batch *batch, const struct arguments *argumen
     batch->script = script_open(batch->session);
     endings_set_script(batch->script);
     script_set_variables(batch->script, arguments->variables);
+    warn_of_unused_variables(arguments);
     if (arguments->word_count)
         return run_words(batch, arguments->words, arguments->word_count, error);
     if (arguments->source_count)
