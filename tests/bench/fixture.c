@@ -11,6 +11,7 @@ enum {
     ROUNDS = 3,
     BUSY_PROCESSES = 8,
     TRIPS = 400,
+    END_SHOWN = 400, /* of a run that failed, in bytes */
     CROWDED_CYCLES = 200,
 };
 
@@ -37,13 +38,14 @@ static void measure_verify(const char *condition)
 
     for (int round = 0; round < ROUNDS; round++) {
         for (const char *const *model = pins_models; *model; model++) {
-            /* Without patience, the board does not wait for a host that is late. */
+            /* Like a real board, it neither waits for a late host nor outruns the wall clock. */
             const struct fixture fixture = fixture_start_with(
-                scratch_format("panel=%s,seed=%d", *model, round + 1), "--patience", "0");
+                scratch_format("panel=%s,seed=%d", *model, round + 1), "--patience", "100000000");
             const struct run run = panelctl("-a", fixture.spec, "verify");
             const struct board_record *record = finish(&fixture);
 
-            assert_exit(run, 0);
+            require(run.exit_code == 0, "%s: exit %d: %s%s", *model, run.exit_code, run.err,
+                    run.out + MAX_OF(strlen(run.out), END_SHOWN) - END_SHOWN);
             assert_pins_cycled(FIXTURE_PINS, *model);
             figures_check_stamps(record);
             figures_add_edge_errors(record, &errors);
