@@ -281,6 +281,25 @@ TEST(clones_cannot_be_told_apart_so_the_backup_must_be_named)
     assert_leaves("", "edid restore 1", with_serial(original, 1));
 }
 
+TEST(a_cut_write_does_not_claim_another_panel_that_was_given_its_image)
+{
+    for (int is_first_cut = 0; is_first_cut < 2; is_first_cut++) {
+        size_t length;
+
+        fit_panel(256);
+        chip_fit(with_serial(original, 1));
+        assert_int_equal(run_cut(1, is_first_cut ? 5 : 99, "edid write new.bin"), is_first_cut);
+        const char *first = scratch_read("chip.bin", &length);
+        chip_fit(with_serial(original, 2));
+        assert_true(run_cut(1, 7, "edid write new.bin"));
+
+        scratch_write("chip.bin", first, length);
+        assert_int_equal(run("", "edid restore"), STATUS_USAGE);
+        assert_contains(error.message, "backups 2 and 1 are of different panels");
+        assert_leaves("", "edid restore 1", with_serial(original, 1));
+    }
+}
+
 TEST(an_earlier_backup_of_the_same_panel_needs_no_force)
 {
     fit_panel(256);
@@ -391,6 +410,7 @@ int main(void)
         scratch_test(a_backup_goes_on_a_different_panel_only_with_force),
         scratch_test(each_panel_of_a_batch_gets_its_own_backup),
         scratch_test(clones_cannot_be_told_apart_so_the_backup_must_be_named),
+        scratch_test(a_cut_write_does_not_claim_another_panel_that_was_given_its_image),
         scratch_test(an_earlier_backup_of_the_same_panel_needs_no_force),
         scratch_test(backups_are_listed_with_what_became_of_their_writes),
         scratch_test(stations_that_share_the_folder_lose_no_backup),

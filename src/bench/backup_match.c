@@ -75,14 +75,14 @@ static bool is_among(long number, const long *numbers, size_t count)
 }
 
 /* Takes the backup or frees it. Returns whether the search is over. */
-static bool consider(struct backup *backup, bool fits, bool is_newest,
-                     const struct chip_state *state, struct backup_match *match)
+static bool consider(struct backup *backup, bool fits, const struct chip_state *state,
+                     struct backup_match *match)
 {
     const bool is_copy = is_same_kind(backup, state) && chip_holds(state, backup->original);
 
     if (!match->backup.number && (fits || is_copy)) {
         match->backup = *backup;
-        return is_copy || (is_newest && !backup->is_finished);
+        return is_copy;
     }
     if (fits && !is_copy &&
         memcmp(backup->original, match->backup.original, state->chip->size) != 0)
@@ -112,7 +112,7 @@ enum status backup_find(const struct chip_state *state, size_t depth, struct bac
         }
         outdated[i] = backup.follows;
         const bool fits = backup_fits(&backup, state) && !is_among(backup.number, outdated, i);
-        if (consider(&backup, fits, i == 0, state, match))
+        if (consider(&backup, fits, state, match))
             break;
     }
     free(outdated);
