@@ -296,6 +296,7 @@ TEST(a_damaged_capture_is_refused_with_its_line)
         {"Time [s],vdd\n0,0\n#REF!,1\n", "capture:3: '#REF!' is not a time"},
         {"Time [s],vdd\nn/a,0\n1,1\n", "capture:3: the line above"},
         {"Time,vdd\n0,0\n10,1\n", "without a unit"},
+        {"Time [s],vdd\n0,0\n1,3300\n2,0\n", "head its column 'vdd [mV]'"},
         {"Time [min],vdd\n0,0\n0.5,1\n", "the unit 'min'"},
         {"Time [s],vdd,Time [s],video\n0,0,0,0\n", "several columns of time"},
         {"$var wire 1 ! vdd $end $enddefinitions $end #0 0!\n", "no $timescale"},

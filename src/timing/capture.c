@@ -48,7 +48,7 @@ static enum status read_capture(struct capture_source *source, const struct mode
         memcpy(channel->name, detector->search.choices[line].name, sizeof channel->name);
         channel->level_volts = levels[line].is_analog ? levels[line].volts : 0;
     }
-    return STATUS_OK;
+    return capture_rails_check_units(detector, source->name, error);
 }
 
 static void add_note(struct check *check, const char *line_name, const char *note)

@@ -17,7 +17,9 @@ void level_survey_add(struct level_survey *survey, double volts, int64_t duratio
 {
     const double bin = volts * BINS_PER_VOLT + 0.5;
 
-    if (bin >= 0 && bin < SURVEY_BINS)
+    if (bin >= SURVEY_BINS)
+        survey->beyond_ns += (double)duration_ns;
+    else if (bin >= 0)
         survey->durations_ns[(size_t)bin] += (double)duration_ns;
 }
 

@@ -11,6 +11,7 @@ enum {
 /* How long a channel spends at each voltage. Start from {0}. */
 struct level_survey {
     double durations_ns[SURVEY_BINS];
+    double beyond_ns; /* above the last bin */
 };
 
 void level_survey_add(struct level_survey *survey, double volts, int64_t duration_ns);

@@ -4,6 +4,21 @@
 
 #define LEVEL_TOLERANCE 0.03 /* the usual gain error of an oscilloscope */
 #define DIP_TOLERANCE 0.1    /* one sample also carries all of the noise */
+#define SPIKE_SHARE 0.01     /* of the capture's time */
+
+enum status capture_rails_check_units(const struct detector *detector, const char *source_name,
+                                      struct error *error)
+{
+    const double spike_ns = (double)(detector->now_ns - detector->start_ns) * SPIKE_SHARE;
+
+    for (enum line rail = LINE_VDD; line_is_rail(rail); rail++)
+        if (detector->channels[rail].survey.beyond_ns > spike_ns)
+            return FAIL(error, STATUS_USAGE,
+                        "in %s, %s is far too high to be in volts; if it is in millivolts, head "
+                        "its column '%s [mV]'",
+                        source_name, line_names[rail], detector->search.choices[rail].name);
+    return STATUS_OK;
+}
 
 static struct check *add_check(const struct detector *detector, enum line rail, const char *name,
                                struct check_list *checks)
