@@ -8,7 +8,6 @@
 enum {
     HELLO_SIZE = 17,
     I2C_REPLY_HEADER_SIZE = 3,
-    I2C_ADDRESS_MAX = 0x7F,
     KNOWN_FLAGS = 2 * FLAG_MORE - 1,
 
     /* The PWM's last fall is reported as soon as it is certain, up to a period ahead. */

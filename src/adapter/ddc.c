@@ -14,10 +14,6 @@
 #include "adapter/host_board.h"
 #include "util/memory.h"
 
-enum {
-    SEGMENT_ADDRESS = 0x30
-};
-
 struct ddc {
     int descriptor;
     char path[32];
@@ -33,7 +29,7 @@ static int send_messages(const struct ddc *bus, const struct i2c_transfer *trans
     struct i2c_rdwr_ioctl_data request = {.msgs = messages};
 
     if (segment != PROTOCOL_NO_SEGMENT)
-        messages[request.nmsgs++] = (struct i2c_msg){SEGMENT_ADDRESS, 0, 1, &segment};
+        messages[request.nmsgs++] = (struct i2c_msg){I2C_SEGMENT_ADDRESS, 0, 1, &segment};
     if (transfer->write_length) {
         memcpy(written, transfer->write, transfer->write_length);
         messages[request.nmsgs++] =

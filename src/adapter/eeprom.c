@@ -7,7 +7,6 @@
 #include "util/name.h"
 
 enum {
-    DDC_ADDRESS = 0x50,
     BANK_SIZE = 256, /* what one offset byte reaches */
     ODD_READ_LENGTH = 13,
     BUSY_RETRIES = 10,
@@ -47,7 +46,8 @@ enum status eeprom_find_chip(const char *name, const struct eeprom_chip **chip, 
 /* A transfer that sends `offset`, which it keeps in `buffer`. */
 static struct i2c_transfer address(const struct eeprom *eeprom, size_t offset, uint8_t *buffer)
 {
-    struct i2c_transfer transfer = {.bus = I2C_BUS_DDC, .address = DDC_ADDRESS, .write = buffer};
+    struct i2c_transfer transfer = {
+        .bus = I2C_BUS_DDC, .address = I2C_EDID_ADDRESS, .write = buffer};
     const uint8_t bank = (uint8_t)(offset / BANK_SIZE);
 
     transfer.polls_first = eeprom->may_be_busy;

@@ -109,7 +109,7 @@ enum status backup_numbers(long **numbers, size_t *count, struct error *error)
         list_numbers(folder, numbers, count);
         closedir(folder);
     } else if (errno != ENOENT) {
-        status = FAIL(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
+        status = file_fail("read", path, error);
     }
     free(path);
     return status;
@@ -123,7 +123,7 @@ static enum status write_synced(int file, const char *path, const uint8_t *bytes
 
     errno = ENOSPC; /* a short write sets none */
     if (write(file, bytes, size) != (ssize_t)size || fsync(file) != 0) {
-        status = FAIL(error, STATUS_USAGE, "cannot write %s: %s", path, strerror(errno));
+        status = file_fail("write", path, error);
         unlink(path);
     }
     close(file);
@@ -143,7 +143,7 @@ static enum status save_from_number(struct backup *backup, long number, struct e
         if (file >= 0)
             status = write_synced(file, path, backup->original, backup->chip->size, error);
         else if (errno != EEXIST)
-            status = FAIL(error, STATUS_USAGE, "cannot write %s: %s", path, strerror(errno));
+            status = file_fail("write", path, error);
         if (file >= 0 && status == STATUS_OK)
             backup->number = number;
         free(path);
@@ -196,8 +196,7 @@ static enum status mark(struct backup *backup, bool is_finished, struct error *e
     if (is_finished ? unlink(path) == 0 || errno == ENOENT : file >= 0)
         backup->is_finished = is_finished;
     else
-        status = FAIL(error, STATUS_USAGE, "cannot %s %s: %s", is_finished ? "remove" : "make",
-                      path, strerror(errno));
+        status = file_fail(is_finished ? "remove" : "make", path, error);
     if (file >= 0)
         close(file);
     free(path);

@@ -1,6 +1,5 @@
 #include "bench/bench.h"
 
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +15,7 @@
 #include "util/log.h"
 #include "util/memory.h"
 #include "util/quantity.h"
+#include "util/thread.h"
 
 enum {
     /* The board keeps 60 ms of samples. A host that guards the current must look more often. */
@@ -61,7 +61,7 @@ void bench_reclaim(struct bench *bench, unsigned loan)
 static void keeper_rest(struct bench *bench)
 {
     const bool is_guarding =
-        !(bench->adapter->abilities & ABILITY_FAIL_SAFE) && bench->now.lines & SEQUENCED_LINES;
+        !(bench->adapter->abilities & ABILITY_FAIL_SAFE) && bench->now.lines & LINES_SEQUENCED;
     const int64_t until_us =
         clock_now_us() + (is_guarding ? KEEPER_GUARDING_REST_US : KEEPER_REST_US);
     const struct timespec until = {until_us / 1000000, until_us % 1000000 * 1000};
@@ -91,14 +91,8 @@ static void *keep_alive(void *argument)
 
 static enum status start_keeper(struct bench *bench, struct error *error)
 {
-    sigset_t all;
-    sigset_t before;
+    const int cause = thread_start(&bench->keeper, keep_alive, bench);
 
-    /* Signals are for the threads that can act on them. */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const int cause = pthread_create(&bench->keeper, NULL, keep_alive, bench);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (cause)
         return FAIL(error, STATUS_ADAPTER, "cannot start a thread to keep the link alive: %s",
                     strerror(cause));
@@ -213,7 +207,7 @@ enum status bench_close(struct bench *bench, struct error *error)
 static enum status use_model(struct bench *bench, const struct model *model, struct error *error)
 {
     TRY(watch_poll(bench, error));
-    if (bench->now.lines & SEQUENCED_LINES) {
+    if (bench->now.lines & LINES_SEQUENCED) {
         if (model != bench->now.model || !model)
             return FAIL(error, STATUS_USAGE,
                         "the model cannot change while the panel is on; 'power off' first");
@@ -233,7 +227,7 @@ const struct model *bench_known_model(struct bench *bench)
 {
     bench_lock(bench);
     const struct model *model =
-        bench->now.lines & SEQUENCED_LINES ? bench->now.model : bench->given_model;
+        bench->now.lines & LINES_SEQUENCED ? bench->now.model : bench->given_model;
     bench_unlock(bench);
     return model;
 }
@@ -254,7 +248,7 @@ static enum status identify_panel(struct bench *bench, const struct model **mode
     TRY(status);
 
     const struct identity identity = identify(bench->catalog, image.bytes, image.length);
-    const bool is_sure = identity.match >= MATCH_VARIANT;
+    const bool is_sure = match_is_sure(identity.match);
     TRY(sequencing_set_model(bench, is_sure ? identity.model : NULL, error));
     if (!is_sure)
         return FAIL(error, STATUS_USAGE,

@@ -111,7 +111,7 @@ static size_t length_to_read(const uint8_t *base)
 {
     const enum edid_contents_kind kind = edid_contents(base, EDID_BLOCK_SIZE).kind;
 
-    if (kind != CONTENTS_VALID && kind != CONTENTS_DAMAGED)
+    if (!edid_contents_is_aligned(kind))
         return FIRST_SEGMENT_SIZE;
     if (edid_first_bad_block(base, EDID_BLOCK_SIZE) == 0)
         return MIN_OF(edid_declared_length(base), FIRST_SEGMENT_SIZE);

@@ -49,9 +49,7 @@ static size_t edid_extent(const uint8_t *bytes, size_t size)
     const size_t extent = MIN_OF(size, is_sound ? EDID_MAX_SIZE : USUAL_CHIP_SIZE);
     const enum edid_contents_kind kind = edid_contents(bytes, extent).kind;
 
-    return kind == CONTENTS_VALID || kind == CONTENTS_DAMAGED
-               ? MIN_OF(extent, edid_declared_length(bytes))
-               : extent;
+    return edid_contents_is_aligned(kind) ? MIN_OF(extent, edid_declared_length(bytes)) : extent;
 }
 
 static struct edid_contents contents_of(const struct edid_write *write, const uint8_t *bytes)

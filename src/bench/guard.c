@@ -141,7 +141,7 @@ enum status guard_upload_way_down(struct bench *bench, const struct model *model
     struct sequence way_down = cautious_way_down;
 
     if (model)
-        TRY(plan_build(model, &bench->margins, false, model_lines(model) & SEQUENCED_LINES,
+        TRY(plan_build(model, &bench->margins, false, model_lines(model) & LINES_SEQUENCED,
                        &way_down, error));
     return client_way_down(bench->adapter, &way_down, error);
 }

@@ -8,28 +8,15 @@ enum {
     DUTY_STEP_PPM = PPM_FULL / PROTOCOL_DUTY_FULL
 };
 
-/* For the caller to free. */
-static struct text list_lines(uint8_t lines)
-{
-    struct text text = {0};
-
-    for (enum line line = 0; line < LINE_COUNT; line++)
-        if (lines & LINE_BIT(line))
-            text_add(&text, "%s%s", text.length ? ", " : "", line_names[line]);
-    return text;
-}
-
 enum status interlock_adapter(const struct adapter *adapter, uint8_t lines, struct error *error)
 {
     const uint8_t missing = (uint8_t)(lines & ~(adapter->lines & ~LINE_BIT(LINE_HPD)));
 
     if (!missing)
         return STATUS_OK;
-    struct text names = list_lines(missing);
-    error_format(error, "the %s adapter cannot switch %s; 'adapter info' lists what it can do",
-                 adapter->driver->name, text_string(&names));
-    text_free(&names);
-    return STATUS_USAGE;
+    return FAIL(error, STATUS_USAGE,
+                "the %s adapter cannot switch %s; 'adapter info' lists what it can do",
+                adapter->driver->name, lines_describe(missing).string);
 }
 
 enum status interlock_model(const struct model *model, uint8_t lines, struct error *error)
@@ -66,7 +53,7 @@ static bool forbids(const struct bench *bench, const struct rule *rule, enum lin
 static void add_reasons(const struct bench *bench, enum line line, bool on, struct text *reasons)
 {
     const struct model *model = bench->now.model;
-    const uint8_t others = bench->now.lines & SEQUENCED_LINES & ~LINE_BIT(LINE_VDD);
+    const uint8_t others = bench->now.lines & LINES_SEQUENCED & ~LINE_BIT(LINE_VDD);
 
     for (size_t i = 0; i < model->rule_count; i++) {
         const struct rule *rule = &model->rules[i];
@@ -78,11 +65,9 @@ static void add_reasons(const struct bench *bench, enum line line, bool on, stru
     if (on && line != LINE_VDD && !bench_is_on(bench, LINE_VDD)) {
         text_add(reasons, "by the order rule, no line may be on while vdd is off; ");
     } else if (!on && line == LINE_VDD && others) {
-        struct text names = list_lines(others);
 
         text_add(reasons, "by the order rule, %s may not be on while vdd is off; ",
-                 text_string(&names));
-        text_free(&names);
+                 lines_describe(others).string);
     }
 }
 
@@ -126,30 +111,19 @@ enum status interlock_refuse_start(const struct model *model, struct error *erro
     return STATUS_USAGE;
 }
 
-static int32_t most_duty_ppm(const struct pwm_limits *limits)
-{
-    return limits->max_duty_ppm ? limits->max_duty_ppm : PPM_FULL;
-}
-
-static int32_t most_hz(const struct pwm_limits *limits)
-{
-    return limits->max_hz ? limits->max_hz : UINT16_MAX;
-}
-
 static struct pwm_setting with_defaults(const struct bench *bench, const struct power_order *order)
 {
     const struct pwm_limits *limits = &bench->now.model->pwm;
     const struct adapter *adapter = bench->adapter;
     const bool is_running = bench_is_on(bench, LINE_PWM);
-    const int32_t typical_hz = limits->typical_hz ? limits->typical_hz : limits->min_hz;
     struct pwm_setting setting = {order->pwm_hz, order->duty_ppm};
 
     if (!setting.hz)
-        setting.hz = is_running
-                         ? bench->now.pwm_hz
-                         : MIN_OF(MAX_OF(typical_hz, adapter->pwm_min_hz), adapter->pwm_max_hz);
+        setting.hz = is_running ? bench->now.pwm_hz
+                                : MIN_OF(MAX_OF(limits->typical_hz, adapter->pwm_min_hz),
+                                         adapter->pwm_max_hz);
     if (setting.duty_ppm < 0)
-        setting.duty_ppm = is_running ? bench->now.pwm_duty_ppm : most_duty_ppm(limits);
+        setting.duty_ppm = is_running ? bench->now.pwm_duty_ppm : limits->max_duty_ppm;
     setting.duty_ppm = (setting.duty_ppm + DUTY_STEP_PPM / 2) / DUTY_STEP_PPM * DUTY_STEP_PPM;
     return setting;
 }
@@ -161,7 +135,7 @@ static enum status check_frequency(const struct bench *bench, const struct power
     const struct pwm_limits *limits = &model->pwm;
 
     /* At 100% the line is steady, so only a frequency that was asked for can be wrong. */
-    if ((setting->hz >= limits->min_hz && setting->hz <= most_hz(limits)) ||
+    if ((setting->hz >= limits->min_hz && setting->hz <= limits->max_hz) ||
         (!order->pwm_hz && setting->duty_ppm == PPM_FULL))
         return STATUS_OK;
     if (!order->pwm_hz && bench->adapter->pwm_min_hz == bench->adapter->pwm_max_hz)
@@ -169,11 +143,11 @@ static enum status check_frequency(const struct bench *bench, const struct power
                     "dimming is refused: the PWM of the %s adapter is fixed at %s, and %s allows a "
                     "frequency of %s to %s, so it runs at 100%% only",
                     bench->adapter->driver->name, QUANTITY(setting->hz, QUANTITY_HZ), model->name,
-                    QUANTITY(limits->min_hz, QUANTITY_HZ), QUANTITY(most_hz(limits), QUANTITY_HZ));
+                    QUANTITY(limits->min_hz, QUANTITY_HZ), QUANTITY(limits->max_hz, QUANTITY_HZ));
     return FAIL(error, STATUS_USAGE,
                 "a PWM frequency of %s is refused: %s allows %s to %s; --force overrides",
                 QUANTITY(setting->hz, QUANTITY_HZ), model->name,
-                QUANTITY(limits->min_hz, QUANTITY_HZ), QUANTITY(most_hz(limits), QUANTITY_HZ));
+                QUANTITY(limits->min_hz, QUANTITY_HZ), QUANTITY(limits->max_hz, QUANTITY_HZ));
 }
 
 static enum status check_duty(const struct model *model, const struct pwm_setting *setting,
@@ -181,11 +155,11 @@ static enum status check_duty(const struct model *model, const struct pwm_settin
 {
     const struct pwm_limits *limits = &model->pwm;
 
-    if (setting->duty_ppm < limits->min_duty_ppm || setting->duty_ppm > most_duty_ppm(limits))
+    if (setting->duty_ppm < limits->min_duty_ppm || setting->duty_ppm > limits->max_duty_ppm)
         return FAIL(error, STATUS_USAGE, "a PWM duty of %s is refused: %s allows %s to %s; %s",
                     QUANTITY(setting->duty_ppm, QUANTITY_PPM), model->name,
                     QUANTITY(limits->min_duty_ppm, QUANTITY_PPM),
-                    QUANTITY(most_duty_ppm(limits), QUANTITY_PPM),
+                    QUANTITY(limits->max_duty_ppm, QUANTITY_PPM),
                     setting->duty_ppm ? "--force overrides" : "'led_en off' puts the light out");
     if (setting->duty_ppm < limits->low_duty_ppm && setting->hz >= limits->low_duty_below_hz)
         return FAIL(error, STATUS_USAGE,

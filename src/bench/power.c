@@ -101,10 +101,10 @@ static enum status all_on(struct bench *bench, const struct power_order *order, 
     TRY(prepare(bench, LINE_BIT(LINE_VDD), error));
 
     const struct model *model = bench->now.model;
-    const uint8_t lines = model_lines(model) & SEQUENCED_LINES & ~bench->now.lines;
+    const uint8_t lines = model_lines(model) & LINES_SEQUENCED & ~bench->now.lines;
     TRY(interlock_adapter(bench->adapter, lines, error));
     TRY(interlock_model(model, lines, error));
-    if (!(bench->now.lines & SEQUENCED_LINES))
+    if (!(bench->now.lines & LINES_SEQUENCED))
         bench->is_by_hand = order->force;
     if (model_lines(model) & LINE_BIT(LINE_PWM))
         return light_up(bench, order, lines, error);
@@ -188,7 +188,7 @@ static enum status switch_line(struct bench *bench, enum line line, bool on,
                                const struct power_order *order, struct error *error)
 {
     TRY(interlock_adapter(bench->adapter, LINE_BIT(line), error));
-    if (LINE_BIT(line) & SEQUENCED_LINES)
+    if (LINE_BIT(line) & LINES_SEQUENCED)
         return on ? line_on(bench, line, order, error) : line_off(bench, line, order->force, error);
     return sequencing_set_line(bench, line, on, error);
 }

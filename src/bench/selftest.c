@@ -11,7 +11,6 @@
 #include "util/quantity.h"
 
 enum {
-    EDID_ADDRESS = 0x50,
     SETTLE_US = 20000,
     MEASURE_US = 30000,
     HPD_LONGEST_US = 200000, /* an eDP panel that is fitted shows itself by then */
@@ -77,7 +76,7 @@ static enum status check_ddc(const struct selftest *test)
 {
     uint8_t byte;
     struct i2c_transfer probe = {
-        .bus = I2C_BUS_DDC, .address = EDID_ADDRESS, .read = &byte, .read_length = 1};
+        .bus = I2C_BUS_DDC, .address = I2C_EDID_ADDRESS, .read = &byte, .read_length = 1};
     enum status status = edid_access_begin(test->bench, test->error);
 
     if (status == STATUS_OK)
@@ -286,7 +285,7 @@ static enum status run_locked(const struct selftest *test, int64_t dwell_us)
         return FAIL(test->error, STATUS_USAGE, "selftest needs an adapter that switches VDD%s",
                     bench->ddc ? ", and no --ddc" : "");
     TRY(watch_poll(bench, test->error));
-    if (bench->now.lines & SEQUENCED_LINES)
+    if (bench->now.lines & LINES_SEQUENCED)
         return FAIL(test->error, STATUS_USAGE, "the panel is on; 'power off', and unplug it");
 
     const enum status status = run_checks(test, dwell_us);

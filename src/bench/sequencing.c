@@ -57,7 +57,7 @@ enum status sequencing_stop(struct bench *bench, struct error *error)
         watch_link(bench, STATUS_ADAPTER, &cause);
         bench->now.link_error = cause;
         if (!is_off && !(bench->adapter->abilities & ABILITY_FAIL_SAFE) &&
-            outputs_on(bench) & SEQUENCED_LINES)
+            outputs_on(bench) & LINES_SEQUENCED)
             log_message(LEVEL_WARNING, "the panel may still be on: switch its supplies off");
     }
     return watch_poll(bench, error);
@@ -88,7 +88,7 @@ enum status sequencing_take_over(struct bench *bench, struct error *error)
 {
     assume_rails_just_fell(bench);
     TRY(watch_poll(bench, error));
-    if (bench->now.lines & SEQUENCED_LINES)
+    if (bench->now.lines & LINES_SEQUENCED)
         log_message(LEVEL_WARNING, "the panel was found on, and is being powered down in order");
 
     /* A board that kept a way down is running it already. */
@@ -147,7 +147,7 @@ static enum status explain_timeout(struct bench *bench, struct error *error)
 
 enum status sequencing_up(struct bench *bench, uint8_t lines, bool skips_holds, struct error *error)
 {
-    if (!(bench->now.lines & SEQUENCED_LINES)) {
+    if (!(bench->now.lines & LINES_SEQUENCED)) {
         TRY(watch_link(bench, guard_upload_limits(bench, error), error));
         TRY(watch_link(bench, guard_upload_way_down(bench, bench->now.model, error), error));
     }

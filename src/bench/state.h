@@ -8,10 +8,6 @@
 #include "bench/meter.h"
 #include "timing/plan.h"
 
-#define SEQUENCED_LINES                                                                            \
-    (LINE_BIT(LINE_VDD) | LINE_BIT(LINE_VLED) | LINE_BIT(LINE_VIDEO) | LINE_BIT(LINE_PWM) |        \
-     LINE_BIT(LINE_LED_EN))
-
 /* The limits at which the board cuts a rail. Zero is none. */
 struct trip_limits {
     double steady_ma;

@@ -73,8 +73,8 @@ static enum status examine_edid(struct run *run, struct error *error)
 
 static int32_t dimming_hz(const struct pwm_limits *limits, const struct adapter *adapter)
 {
-    const int32_t typical_hz = limits->typical_hz ? limits->typical_hz : limits->min_hz;
-    const int32_t hz = limits->max_hz > DIM_FAST_HZ ? MAX_OF(DIM_FAST_HZ, typical_hz) : typical_hz;
+    const int32_t hz =
+        limits->max_hz > DIM_FAST_HZ ? MAX_OF(DIM_FAST_HZ, limits->typical_hz) : limits->typical_hz;
 
     return MAX_OF(MIN_OF(hz, adapter->pwm_max_hz), adapter->pwm_min_hz);
 }
@@ -93,8 +93,7 @@ static struct power_order plan_dimming(struct run *run)
     struct pwm_setting setting;
     struct error refusal;
 
-    if (order.duty_ppm + 2 * DIM_MARGIN_PPM >
-        (limits->max_duty_ppm ? limits->max_duty_ppm : PPM_FULL))
+    if (order.duty_ppm + 2 * DIM_MARGIN_PPM > limits->max_duty_ppm)
         run->findings.undimmed_reason = "the panel allows too little dimming to measure";
     else if (interlock_pwm(bench, &order, &setting, &refusal) != STATUS_OK)
         run->findings.undimmed_reason = "the adapter has no PWM frequency that the panel allows";
@@ -234,7 +233,7 @@ static void report_checks(struct run *run)
 static bool can_power(const struct run *run)
 {
     const struct model *model = run->report->model;
-    const uint8_t needed = model ? model_lines(model) & SEQUENCED_LINES : LINE_BIT(LINE_VDD);
+    const uint8_t needed = model ? model_lines(model) & LINES_SEQUENCED : LINE_BIT(LINE_VDD);
 
     return !(needed & ~run->bench->adapter->lines);
 }

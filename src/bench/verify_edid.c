@@ -59,11 +59,6 @@ static void check_checksums(const struct edid_image *edid, struct check *check)
     }
 }
 
-static bool is_sure(const struct identity *identity)
-{
-    return identity->match >= MATCH_VARIANT;
-}
-
 static bool check_identity(const struct catalog *catalog, const struct edid_image *golden,
                            struct verify_report *report)
 {
@@ -74,10 +69,10 @@ static bool check_identity(const struct catalog *catalog, const struct edid_imag
     struct check *check = add_check(report, CHECK_IDENTITY);
 
     report->match = identity.match;
-    if (is_sure(&identity)) {
+    if (match_is_sure(identity.match)) {
         report->model = identity.model;
         check_conclude(check, VERDICT_PASS, "%s: %s", match_name(identity.match), identity.reason);
-    } else if (is_sure(&found)) {
+    } else if (match_is_sure(found.match)) {
         check_conclude(check, VERDICT_FAIL, "it is a %s, not a %s", found.model->name,
                        report->model->name);
     } else if (report->model && golden && identify_same_image(golden, edid->bytes, edid->length)) {
@@ -124,7 +119,7 @@ static void check_image(const struct verify_options *options, struct verify_repo
     }
 
     /* A golden image is the site's choice of one variant, whatever the table accepts. */
-    const bool is_variant = report->match >= MATCH_VARIANT;
+    const bool is_variant = match_is_sure(report->match);
     const bool is_accepted =
         is_variant && (options->accept_variants || (!options->golden && model->accepts_variants));
     const char *remark = is_accepted ? "; accepted as a variant" : "; --variants accepts it";

@@ -30,31 +30,17 @@ struct job {
     long backup_number;
 };
 
-static bool is_edid(enum edid_contents_kind kind)
-{
-    return kind == CONTENTS_VALID || kind == CONTENTS_DAMAGED;
-}
-
-/* A mere candidate does not name a model. */
-static const struct model *model_of(const struct catalog *catalog, const uint8_t *bytes,
-                                    size_t length)
-{
-    const struct identity identity = identify(catalog, bytes, length);
-
-    return identity.match >= MATCH_VARIANT ? identity.model : NULL;
-}
-
 void edid_program_describe(struct text *text, const struct catalog *catalog, const uint8_t *bytes,
                            size_t length)
 {
     const struct edid_contents contents = edid_contents(bytes, length);
     char manufacturer[4];
 
-    if (!is_edid(contents.kind) || length < EDID_AT_WEEK) {
+    if (!edid_contents_is_aligned(contents.kind) || length < EDID_AT_WEEK) {
         text_add(text, "%s", contents.description);
         return;
     }
-    const struct model *model = model_of(catalog, bytes, length);
+    const struct model *model = identify_model(catalog, bytes, length);
     edid_manufacturer(bytes, manufacturer);
     text_add(text, "%s %04X, serial %lu", manufacturer, edid_product(bytes),
              (unsigned long)wire_u32(bytes + EDID_AT_SERIAL));
@@ -95,15 +81,16 @@ static void warn_of_relabelling(struct job *job)
     const struct edid_image *wanted = &job->wanted;
     const enum edid_contents_kind kind = job->write.contents.kind;
     const struct identity identity = identify(job->catalog, wanted->bytes, wanted->length);
-    const struct model *new_model = model_of(job->catalog, wanted->bytes, wanted->length);
+    const struct model *new_model = identify_model(job->catalog, wanted->bytes, wanted->length);
     const struct model *chosen = session_chosen_model(job->call->session);
     const bool has_other_code = memcmp(present->bytes + EDID_AT_MANUFACTURER,
                                        wanted->bytes + EDID_AT_MANUFACTURER, IDENTITY_SIZE) != 0;
-    const bool has_other_name = kind == CONTENTS_VALID && model_of(job->catalog, present->bytes,
-                                                                   present->length) != new_model;
+    const bool has_other_name =
+        kind == CONTENTS_VALID &&
+        identify_model(job->catalog, present->bytes, present->length) != new_model;
     struct text warning = {0};
 
-    if (is_edid(kind) && (has_other_code || has_other_name)) {
+    if (edid_contents_is_aligned(kind) && (has_other_code || has_other_name)) {
         text_add(&warning, "this is another model's EDID: the panel says ");
         edid_program_describe(&warning, job->catalog, present->bytes, present->length);
         text_add(&warning, ", and will say ");
@@ -156,7 +143,8 @@ static void write_preview(struct job *job, struct text *preview)
                         edid_view_differences(&job->present, wanted, false, &fields));
 
     /* Bytes that are no EDID have no fields to compare. */
-    if (is_edid(write->contents.kind) && is_edid(edid_contents(wanted->bytes, wanted->length).kind))
+    if (edid_contents_is_aligned(write->contents.kind) &&
+        edid_contents_is_aligned(edid_contents(wanted->bytes, wanted->length).kind))
         text_add(preview, "%s", text_string(&fields));
     text_free(&fields);
 }

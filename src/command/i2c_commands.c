@@ -27,7 +27,7 @@ struct target {
 
 static bool is_eeprom(uint8_t address)
 {
-    return address >= 0x50 && address <= 0x57;
+    return address >= I2C_EDID_ADDRESS && address < I2C_EDID_ADDRESS + 8;
 }
 
 static bool is_monitor(uint8_t address)
@@ -37,7 +37,7 @@ static bool is_monitor(uint8_t address)
 
 static const char *usual_owner(uint8_t address)
 {
-    if (address == 0x30)
+    if (address == I2C_SEGMENT_ADDRESS)
         return "E-DDC segment pointer";
     if (address == 0x37)
         return "DDC/CI";

@@ -13,7 +13,6 @@ enum {
     SET_REQUEST_SIZE = 2,
     PWM_REQUEST_SIZE = 4,
     I2C_HEADER_SIZE = 5,
-    I2C_ADDRESS_MAX = 0x7F,
     STEP_SIZE = 5,
 };
 

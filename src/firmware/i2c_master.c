@@ -1,9 +1,5 @@
 #include "firmware/i2c_master.h"
 
-enum {
-    SEGMENT_POINTER_ADDRESS = 0x30
-};
-
 static enum i2c_result send(const struct i2c_master *master, void *context, uint8_t address,
                             const uint8_t *bytes, uint8_t length)
 {
@@ -31,7 +27,7 @@ void i2c_master_transfer(const struct i2c_master *master, void *context,
 
     /* Without an answer from the segment pointer, segment 0 would pass for the one asked for. */
     if (transfer->segment != PROTOCOL_NO_SEGMENT)
-        result = send(master, context, SEGMENT_POINTER_ADDRESS, &transfer->segment, 1);
+        result = send(master, context, I2C_SEGMENT_ADDRESS, &transfer->segment, 1);
     if (result == I2C_OK && (transfer->write_length || !transfer->read_length))
         result = send(master, context, transfer->address, transfer->write, transfer->write_length);
     if (result == I2C_OK && transfer->read_length)

@@ -5,8 +5,6 @@
 #include "firmware/core.h"
 
 enum {
-    /* The outputs that rules govern, and all outputs. */
-    LINES_SEQUENCED = LINE_BIT(LINE_HPD) - 1,
     LINES_OUTPUT = UINT8_MAX & ~LINE_BIT(LINE_HPD),
 };
 

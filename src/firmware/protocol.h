@@ -109,6 +109,12 @@ enum i2c_bus {
     I2C_BUS_MONITORS,
 };
 
+enum {
+    I2C_SEGMENT_ADDRESS = 0x30, /* the E-DDC segment pointer */
+    I2C_EDID_ADDRESS = 0x50,
+    I2C_ADDRESS_MAX = 0x7F,
+};
+
 enum i2c_result {
     I2C_OK,
     I2C_NACK_ADDRESS,

@@ -55,6 +55,7 @@ struct rail_limits {
     int32_t ripple_max_mv;
 };
 
+/* For an LED backlight, the three frequencies and the highest duty are never zero. */
 struct pwm_limits {
     int32_t min_hz;
     int32_t typical_hz;

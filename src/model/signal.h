@@ -19,6 +19,11 @@ enum line {
 
 #define LINE_BIT(line) ((uint8_t)(1U << (line)))
 
+/* The outputs that rules govern. */
+#define LINES_SEQUENCED                                                                            \
+    (LINE_BIT(LINE_VDD) | LINE_BIT(LINE_VLED) | LINE_BIT(LINE_VIDEO) | LINE_BIT(LINE_PWM) |        \
+     LINE_BIT(LINE_LED_EN))
+
 /* A rail has the number of its line. */
 enum rail {
     RAIL_VDD = LINE_VDD,

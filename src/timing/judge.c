@@ -11,8 +11,7 @@
 #include "util/quantity.h"
 
 enum {
-    LINES_SIGNAL =
-        LINE_BIT(LINE_VLED) | LINE_BIT(LINE_VIDEO) | LINE_BIT(LINE_PWM) | LINE_BIT(LINE_LED_EN),
+    LINES_SIGNAL = LINES_SEQUENCED & ~LINE_BIT(LINE_VDD),
 };
 
 /* A line's edges of one direction, from its switching up to `last`. */

@@ -18,9 +18,6 @@ enum {
     NEAR_CHARACTERS = 256,
     FAR_LINES = 12,
     FAR_CHARACTERS = 2048,
-
-    TAG_CTA = 0x02,
-    TAG_DISPLAYID = 0x70,
 };
 
 enum judgement {
@@ -376,7 +373,8 @@ static bool end_trial(struct follower *follower)
 
     follower->trial_length = 0;
     if (length == 0 || size == 0 ||
-        (size >= EDID_BLOCK_SIZE / 2 && (block[0] == TAG_CTA || block[0] == TAG_DISPLAYID)) ||
+        (size >= EDID_BLOCK_SIZE / 2 &&
+         (block[0] == EDID_EXTENSION_CTA || block[0] == EDID_EXTENSION_DISPLAYID)) ||
         (size >= EDID_BLOCK_SIZE && edid_first_bad_block(block, EDID_BLOCK_SIZE) < 0))
         return true;
     cut_to(follower, length);
