@@ -86,6 +86,17 @@ static size_t resave(const char *text, int64_t habits, bool keeps_case, uint8_t 
     return length;
 }
 
+static enum status load_file(const char *path)
+{
+    struct edid_list list;
+    struct edid_origin file_origin;
+
+    TRY(edid_list_load(path, &list, &error));
+    const enum status status = edid_list_take(&list, path, NULL, &loaded, &file_origin, &error);
+    edid_list_free(&list);
+    return status;
+}
+
 TEST(any_edid_survives_any_form_however_it_is_saved)
 {
     static uint8_t saved[1 << 18];
@@ -113,7 +124,7 @@ TEST(what_is_saved_loads_again)
         const struct edid_image *image = new_edid(&seed, blocks);
         for (enum edid_form form = 0; form < FORM_COUNT; form++) {
             assert_int_equal(edid_save("out", image, form, &error), STATUS_OK);
-            assert_int_equal(edid_load("out", NULL, &loaded, &error), STATUS_OK);
+            assert_int_equal(load_file("out"), STATUS_OK);
             require(has_loaded(image), "%s", edid_form_names[form]);
         }
     }
@@ -535,8 +546,7 @@ TEST(the_collected_forms_give_the_datasheet_image)
     assert_int_equal(glob(edid_collection_path("forms/*"), 0, NULL, &files), 0);
     assert_int_equal(files.gl_pathc, 20);
     for (size_t i = 0; i < files.gl_pathc; i++) {
-        require(edid_load(files.gl_pathv[i], NULL, &loaded, &error) == STATUS_OK, "%s",
-                error.message);
+        require(load_file(files.gl_pathv[i]) == STATUS_OK, "%s", error.message);
         assert_int_equal(loaded.length, EDID_BLOCK_SIZE);
         assert_memory_equal(loaded.bytes, expected, EDID_BLOCK_SIZE);
     }

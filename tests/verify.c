@@ -1,4 +1,5 @@
 /* `verify` on the simulator, as a user runs it, with the pins as witness. */
+#include "support/edid_maker.h"
 #include "support/pins.h"
 #include "support/program.h"
 #include "support/scratch.h"
@@ -39,15 +40,9 @@ static size_t vdd_cycles(void)
 /* The table's image in a file, with some bytes changed and the checksum renewed. */
 static void write_image(const char *path, const char *model_name, size_t at, const char *bytes)
 {
-    const struct model *model;
-    struct catalog *catalog;
-    struct error error;
     uint8_t image[EDID_BLOCK_SIZE];
 
-    assert_int_equal(catalog_open(NULL, &catalog, &error), STATUS_OK);
-    assert_int_equal(catalog_find(catalog, model_name, &model, &error), STATUS_OK);
-    memcpy(image, model->image.bytes, sizeof image);
-    catalog_close(catalog);
+    memcpy(image, model_edid(model_name)->bytes, sizeof image);
     for (size_t i = 0; bytes[i]; i++)
         image[at + i] = (uint8_t)bytes[i];
     if (at != EDID_AT_CHECKSUM)

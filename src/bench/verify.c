@@ -29,7 +29,6 @@ struct run {
     const struct verify_options *options;
     struct verify_report *report;
     struct rail_findings findings;
-    struct check_list extra_checks; /* from while_lit */
     bool was_powered;
 };
 
@@ -131,7 +130,7 @@ static enum status stay_lit(struct run *run, struct error *error)
         return STATUS_OK;
 
     const unsigned loan = bench_lend(bench);
-    const enum status status = options->while_lit(options->context, &run->extra_checks, error);
+    const enum status status = options->while_lit(options->context, error);
     bench_reclaim(bench, loan);
     return status;
 }
@@ -226,8 +225,6 @@ static void report_checks(struct run *run)
         verify_rails(report->model, &run->findings, &report->checks);
     }
     verify_blame_trip(&run->bench->now.trip, &report->checks);
-    for (size_t i = 0; i < run->extra_checks.count; i++)
-        *check_add(&report->checks, "", "") = run->extra_checks.checks[i];
 }
 
 static bool can_power(const struct run *run)
@@ -303,7 +300,6 @@ enum status verify_run(struct bench *bench, const struct verify_options *options
         bench->news = STATUS_OK;
     report_checks(&run);
     status = conclude(&run, status, error);
-    check_list_free(&run.extra_checks);
     bench_set_activity(bench, NULL, 0);
     bench_unlock(bench);
     return status;

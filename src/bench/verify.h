@@ -10,8 +10,8 @@ struct verify_options {
     int64_t dwell_us;                /* extra time lit */
     const struct edid_image *golden; /* in place of the table's image, or NULL */
 
-    /* Called, if not NULL, while the panel is lit and after it is measured. It may add checks. */
-    enum status (*while_lit)(void *context, struct check_list *checks, struct error *error);
+    /* Called, if not NULL, while the panel is lit and after it is measured. */
+    enum status (*while_lit)(void *context, struct error *error);
     void *context;
 };
 

@@ -46,9 +46,8 @@ static enum status run_judging_hook(struct call *call, const char *option, struc
     return STATUS_OK;
 }
 
-static enum status while_lit(void *call, struct check_list *checks, struct error *error)
+static enum status while_lit(void *call, struct error *error)
 {
-    (void)checks;
     return run_judging_hook(call, "--lit", error);
 }
 

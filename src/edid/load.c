@@ -227,15 +227,3 @@ enum status edid_list_take(const struct edid_list *list, const char *name, const
         log_message(LEVEL_NOTE, "%s: %s", name, origin->note);
     return STATUS_OK;
 }
-
-enum status edid_load(const char *path, const char *choice, struct edid_image *image,
-                      struct error *error)
-{
-    struct edid_list list;
-    struct edid_origin origin;
-
-    TRY(edid_list_load(path, &list, error));
-    const enum status status = edid_list_take(&list, path, choice, image, &origin, error);
-    edid_list_free(&list);
-    return status;
-}

@@ -50,8 +50,4 @@ enum status edid_list_take(const struct edid_list *list, const char *name, const
                            struct edid_image *image, struct edid_origin *origin,
                            struct error *error);
 
-/* Load and take in one call. */
-enum status edid_load(const char *path, const char *choice, struct edid_image *image,
-                      struct error *error);
-
 #endif
