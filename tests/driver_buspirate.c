@@ -112,6 +112,17 @@ TEST(with_vdd_on_aux_it_measures_and_guards_that_rail_but_lights_nothing)
     assert_pins_safe("pins.vcd", MODEL, (struct pin_allowance){0});
 }
 
+TEST(with_pwm_on_aux_the_line_is_only_ever_steady)
+{
+    plug_in(buspirate_v3, "");
+    pirate->aux_line = LINE_PWM;
+    map_aux("pwm");
+    assert_ends(run_on_pirate("-c", "pwm on --force; pwm 100% --force"), 0, "");
+    assert_ends(run_on_pirate("pwm", "50%", "--force"), 2, "cannot dim");
+    stand_in_finish(pirate);
+    assert_true(pins_end_low(pins_load("pins.vcd")));
+}
+
 TEST(its_supply_is_switched_off_even_when_it_stops_answering)
 {
     plug_in(buspirate_v3, "");
@@ -164,6 +175,7 @@ int main(int argc, char **argv)
         scratch_test(its_supply_is_vedid_and_no_change_of_mode_drops_it),
         scratch_test(aux_is_the_one_line_that_the_settings_name),
         scratch_test(with_vdd_on_aux_it_measures_and_guards_that_rail_but_lights_nothing),
+        scratch_test(with_pwm_on_aux_the_line_is_only_ever_steady),
         scratch_test(its_supply_is_switched_off_even_when_it_stops_answering),
         scratch_test(it_reaches_past_256_bytes_by_segments),
         scratch_test(a_bus_pirate_5_is_known_by_its_usb_id_its_terminal_or_its_legacy_mode),

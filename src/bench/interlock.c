@@ -176,6 +176,9 @@ static enum status check_adapter_can(const struct adapter *adapter,
 {
     if (setting->duty_ppm == 0)
         return FAIL(error, STATUS_USAGE, "the least PWM duty is 0.01%%; 'pwm off' stops the PWM");
+    if (adapter->pwm_max_hz == 0 && (setting->duty_ppm < PPM_FULL || setting->hz))
+        return FAIL(error, STATUS_USAGE, "the %s adapter cannot dim: it only holds pwm on or off",
+                    adapter->driver->name);
     if (setting->hz >= adapter->pwm_min_hz && setting->hz <= adapter->pwm_max_hz)
         return STATUS_OK;
     if (adapter->pwm_min_hz == adapter->pwm_max_hz)

@@ -177,7 +177,9 @@ enum status sequencing_down(struct bench *bench, uint8_t lines, bool skips_holds
 enum status sequencing_set_pwm(struct bench *bench, const struct pwm_setting *setting,
                                struct error *error)
 {
-    const int64_t period_us = bench_is_on(bench, LINE_PWM) ? 1000000 / bench->now.pwm_hz + 1 : 0;
+    /* An adapter that can only hold the line high has no frequency. */
+    const bool has_period = bench_is_on(bench, LINE_PWM) && bench->now.pwm_hz > 0;
+    const int64_t period_us = has_period ? US_PER_S / bench->now.pwm_hz + 1 : 0;
     const int64_t before_us = bench->now.time_us;
 
     TRY(explain_refusal(bench, client_pwm(bench->adapter, setting->hz, setting->duty_ppm, error),
