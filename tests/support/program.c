@@ -134,6 +134,12 @@ json_t *json_lines(const char *text)
     return lines;
 }
 
+void assert_ends(struct run run, int exit_code, const char *words)
+{
+    assert_exit(run, exit_code);
+    assert_contains(run.err, words);
+}
+
 json_t *last_result(struct run run)
 {
     const json_t *lines = json_lines(run.out);

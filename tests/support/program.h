@@ -28,12 +28,7 @@ struct run run_argv(const char *input, const char *const *argv);
     } while (0)
 
 /* `words` must be in its standard error. */
-#define assert_ends(outcome, code, words)                                                          \
-    do {                                                                                           \
-        const struct run ends_run = (outcome);                                                     \
-        assert_exit(ends_run, (code));                                                             \
-        assert_contains(ends_run.err, (words));                                                    \
-    } while (0)
+void assert_ends(struct run run, int exit_code, const char *words);
 
 /* A program that is still running, with pipes to and from it. */
 struct child {
