@@ -1,4 +1,4 @@
-# One non-recursive build. Each part lists its sources, tests and manual in a fragment.
+# One non-recursive build. Each folder lists its sources, tests and manual in a fragment.
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src -I$(builddir)/src -DPKGDATADIR='"$(pkgdatadir)"'
 AM_CFLAGS = -std=c11 -Wall -Wextra
@@ -25,20 +25,14 @@ BENCHMARKS =
 include tests/tests.am
 include src/util/util.am
 include src/edid/edid.am
-include src/edid/decode.am
-include src/edid/forms.am
 include src/model/model.am
 include src/timing/timing.am
-include src/timing/capture.am
 include src/firmware/firmware.am
 include src/firmware/avr.am
 include src/sim/sim.am
 include src/adapter/adapter.am
-include src/adapter/serial.am
-include src/adapter/stock.am
 include src/bench/bench.am
 include src/report/report.am
-include src/report/summary.am
 include src/command/command.am
 include src/cli/cli.am
 include src/tui/tui.am
