@@ -158,6 +158,20 @@ TEST(the_limits_and_the_way_down_go_before_the_way_up)
     assert_int_equal(workbench_close(workbench), STATUS_OK);
 }
 
+TEST(an_empty_fixture_is_not_said_to_be_a_lit_panel)
+{
+    for (const char *const *model = pins_models; *model; model++) {
+        const struct run run =
+            panelctl("--json", "-a", "sim:fault=absent", "-m", *model, "power", "on");
+
+        assert_exit(run, 1);
+        assert_string_equal(member_text(last_result(run), "power"), "off");
+    }
+    assert_contains(panelctl("-a", "sim:fault=absent", "-m", MODEL, "power", "cycle").err,
+                    "no panel is fitted");
+    assert_exit(panelctl("-a", "sim:fault=absent", "-m", MODEL, "power", "on", "--force"), 0);
+}
+
 TEST(a_trip_cuts_everything_and_stays_until_clear)
 {
     static const char *const faults[][2] = {
@@ -407,6 +421,7 @@ int main(void)
         scratch_test(a_maximum_that_lapses_is_reported),
         scratch_test(force_overrides_and_shows),
         scratch_test(the_limits_and_the_way_down_go_before_the_way_up),
+        scratch_test(an_empty_fixture_is_not_said_to_be_a_lit_panel),
         scratch_test(a_trip_cuts_everything_and_stays_until_clear),
         scratch_test(a_trip_that_no_command_saw_still_fails_the_run),
         scratch_test(a_script_that_fails_or_exits_powers_down_in_order),

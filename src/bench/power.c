@@ -114,9 +114,32 @@ static enum status all_on(struct bench *bench, const struct power_order *order, 
     return lines ? switch_on(bench, lines, order->force, error) : STATUS_OK;
 }
 
+/* Only a reading of the rail at its voltage can tell that nothing hangs on it. */
+static enum status require_load(struct bench *bench, struct error *error)
+{
+    const struct rail_limits *limits = &bench->now.model->rails[RAIL_VDD];
+    const struct reading vdd = meter_recent(&bench->meter, bench->now.time_us).rails[RAIL_VDD];
+
+    if (!vdd.is_valid || !limits->min_ma || vdd.mv < limits->min_mv ||
+        vdd.ma + vdd.ma_uncertainty >= limits->min_ma)
+        return STATUS_OK;
+    TRY(sequencing_stop(bench, error));
+    return FAIL(error, STATUS_FAILED,
+                "vdd draws under %d mA: no panel is fitted, or its cable is open. --force keeps "
+                "the power on all the same",
+                (int)limits->min_ma);
+}
+
+static enum status start_panel(struct bench *bench, const struct power_order *order,
+                               struct error *error)
+{
+    TRY(all_on(bench, order, error));
+    return order->needs_load && !order->force ? require_load(bench, error) : STATUS_OK;
+}
+
 enum status power_on(struct bench *bench, const struct power_order *order, struct error *error)
 {
-    WITH_LOCK(bench, all_on(bench, order, error));
+    WITH_LOCK(bench, start_panel(bench, order, error));
 }
 
 static enum status all_off(struct bench *bench, struct error *error)

@@ -12,6 +12,7 @@ struct power_order {
     bool force;       /* neither wait nor refuse; trips still hold */
     int32_t duty_ppm; /* for power_on and power_set_pwm; negative for the default */
     int32_t pwm_hz;   /* 0 for the present or the typical one */
+    bool needs_load;  /* power_on fails, with all off, if VDD is seen to draw nothing */
 };
 
 #define POWER_ORDER_DEFAULT ((struct power_order){.duty_ppm = -1})

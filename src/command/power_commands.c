@@ -37,6 +37,7 @@ static enum status parse_order(const struct call *call, struct power_order *orde
 
     *order = POWER_ORDER_DEFAULT;
     order->force = call_flag(call, "--force");
+    order->needs_load = true;
     if (call->argument_count > 0) {
         TRY(quantity_parse(call->arguments[0], QUANTITY_PPM, &value, call->error));
         order->duty_ppm = (int32_t)MIN_OF(value, INT32_MAX);
