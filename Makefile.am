@@ -43,5 +43,7 @@ library: $(BUILT_SOURCES)
 
 # Each benchmark is a target that prints its figures. They run one at a time, to time truly.
 bench: all
-	@for name in $(BENCHMARKS); do $(MAKE) $(AM_MAKEFLAGS) -s $$name || exit 1; done
+	@status=0; for name in $(BENCHMARKS); do \
+	    $(MAKE) $(AM_MAKEFLAGS) -s $$name || status=1; echo; \
+	done; exit $$status
 .PHONY: library bench $(BENCHMARKS)

@@ -36,6 +36,20 @@ static enum status show_version_or_usage(const struct arguments *arguments, stru
     return output_close(&output, error);
 }
 
+static void refuse_arguments(const struct arguments *arguments, struct error *error)
+{
+    struct output output;
+
+    log_message(LEVEL_ERROR, "%s", error->message);
+    if (!arguments->session.json)
+        return;
+    json_t *failure = output_mark_failure(json_object(), "options", STATUS_USAGE, error);
+    output_open(&output, true);
+    output_json(&output, failure);
+    output_close(&output, error);
+    json_decref(failure);
+}
+
 static int run(struct arguments *arguments, struct error *error)
 {
     const bool has_work = arguments->word_count || arguments->source_count;
@@ -68,7 +82,7 @@ int main(int argc, char **argv)
     if (arguments_parse(argc, argv, &arguments, &error) == STATUS_OK)
         exit_code = run(&arguments, &error);
     else
-        log_message(LEVEL_ERROR, "%s", error.message);
+        refuse_arguments(&arguments, &error);
     arguments_free(&arguments);
     return exit_code;
 }

@@ -240,6 +240,14 @@ TEST(a_script_that_eats_memory_still_powers_down)
     assert_pins_safe("pins.vcd", "B156XTN02.0", (struct pin_allowance){0});
 }
 
+TEST(a_wrong_option_is_a_json_object_too)
+{
+    const struct run run = panelctl("--json", "--adaptor", "sim");
+
+    assert_exit(run, 2);
+    assert_contains(member_text(last_result(run), "error"), "did you mean '--adapter'");
+}
+
 TEST(a_signal_ends_any_tcl)
 {
     static const char *const stuck[] = {
@@ -316,6 +324,7 @@ int main(void)
         scratch_test(a_script_reads_the_same_however_it_was_saved),
         scratch_test(endless_and_runaway_input_is_a_usage_error),
         scratch_test(a_script_that_eats_memory_still_powers_down),
+        scratch_test(a_wrong_option_is_a_json_object_too),
         scratch_test(a_signal_ends_any_tcl),
         scratch_test(output_that_cannot_be_written_is_an_error),
         scratch_test(a_scripts_output_cannot_steer_the_terminal),

@@ -29,6 +29,23 @@ static void assert_refused(const char *model, const char *script, const char *re
     assert_pins_safe("pins.vcd", model, (struct pin_allowance){0});
 }
 
+/* Both have 40 pins, and the one's cable puts 12 V on a logic input of the other. */
+TEST(a_panel_that_names_another_model_gets_no_vdd)
+{
+    static const char *const orders[] = {"power on", "power cycle", "vdd on"};
+    static const char rig[] = "sim:panel=b156xtn02.0,vcd=pins.vcd";
+
+    for (size_t i = 0; i < sizeof orders / sizeof *orders; i++) {
+        const struct run run = panelctl("-a", rig, "-m", "b154ew09-v1", "-c", orders[i]);
+
+        assert_exit(run, 2);
+        assert_contains(run.err, "this is a B156XTN02.0, not a B154EW09 V1");
+        assert_int_equal(pins_rise_count(pins_load("pins.vcd"), PIN_VDD), 0);
+    }
+    assert_exit(panelctl("-a", rig, "-m", "b154ew09-v1", "power", "on", "--force"), 0);
+    assert_exit(panelctl("-a", "sim:fault=stuck-sda", "-m", "b154ew09-v1", "power", "on"), 0);
+}
+
 TEST(cycles_keep_every_rule_and_the_off_time)
 {
     for (const char *const *model = pins_models; *model; model++) {
@@ -413,6 +430,7 @@ TEST(between_calls_the_bench_follows_a_real_time_board)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        scratch_test(a_panel_that_names_another_model_gets_no_vdd),
         scratch_test(cycles_keep_every_rule_and_the_off_time),
         scratch_test(an_order_that_comes_too_early_waits),
         scratch_test(an_order_out_of_turn_is_refused_with_its_rule),

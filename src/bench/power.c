@@ -1,8 +1,10 @@
 #include "bench/power.h"
 
 #include "bench/cycle.h"
+#include "bench/edid_access.h"
 #include "bench/sequencing.h"
 #include "bench/watch.h"
+#include "model/identify.h"
 #include "util/memory.h"
 #include "util/quantity.h"
 
@@ -11,12 +13,37 @@ enum {
     STARTUP_MARGIN_PPM = 5 * PPM_PER_PERCENT
 };
 
-static enum status switch_on(struct bench *bench, uint8_t lines, bool force, struct error *error)
+/* A model that the user named is trusted, unless the EDID is surely that of another. */
+static enum status refuse_other_model(struct bench *bench, struct error *error)
+{
+    const struct model *given = bench->given_model;
+    struct edid_image edid;
+
+    /* Through Linux, the EDID may need the very power that is in question. */
+    if (!given || bench->ddc)
+        return STATUS_OK;
+    const enum status status = edid_access_read(bench, &edid, error);
+    if (status != STATUS_OK)
+        return status == STATUS_FAILED || status == STATUS_USAGE ? STATUS_OK : status;
+
+    const struct model *found = identify_model(bench->catalog, edid.bytes, edid.length);
+    if (!found || match_is_sure(identify_as(given, edid.bytes, edid.length).match))
+        return STATUS_OK;
+    return FAIL(error, STATUS_USAGE,
+                "the EDID says that this is a %s, not a %s, and their pins may differ; --force "
+                "powers it all the same",
+                found->name, given->name);
+}
+
+static enum status switch_on(struct bench *bench, uint8_t lines, const struct power_order *order,
+                             struct error *error)
 {
     struct error later;
 
+    if (lines & LINE_BIT(LINE_VDD) && order->doubts_panel && !order->force)
+        TRY(refuse_other_model(bench, error));
     bench->broken_rules = 0;
-    const enum status status = sequencing_up(bench, lines, force, error);
+    const enum status status = sequencing_up(bench, lines, order->force, error);
     if (status == STATUS_OK)
         return STATUS_OK;
 
@@ -90,7 +117,7 @@ static enum status light_up(struct bench *bench, const struct power_order *order
     else
         TRY(sequencing_set_pwm(bench, &first, error));
     if (lines)
-        TRY(switch_on(bench, lines, order->force, error));
+        TRY(switch_on(bench, lines, order, error));
     if (first.duty_ppm == setting.duty_ppm)
         return STATUS_OK;
     return change_pwm(bench, &setting, order->force, error);
@@ -111,7 +138,7 @@ static enum status all_on(struct bench *bench, const struct power_order *order, 
 
     if (order->pwm_hz || (order->duty_ppm >= 0 && order->duty_ppm != PPM_FULL))
         return interlock_model(model, LINE_BIT(LINE_PWM), error);
-    return lines ? switch_on(bench, lines, order->force, error) : STATUS_OK;
+    return lines ? switch_on(bench, lines, order, error) : STATUS_OK;
 }
 
 /* Only a reading of the rail at its voltage can tell that nothing hangs on it. */
@@ -134,7 +161,7 @@ static enum status start_panel(struct bench *bench, const struct power_order *or
                                struct error *error)
 {
     TRY(all_on(bench, order, error));
-    return order->needs_load && !order->force ? require_load(bench, error) : STATUS_OK;
+    return order->doubts_panel && !order->force ? require_load(bench, error) : STATUS_OK;
 }
 
 enum status power_on(struct bench *bench, const struct power_order *order, struct error *error)
@@ -173,7 +200,7 @@ static enum status set_pwm(struct bench *bench, const struct power_order *order,
     }
     bench->is_by_hand = true;
     TRY(sequencing_set_pwm(bench, &setting, error));
-    return switch_on(bench, LINE_BIT(LINE_PWM), order->force, error);
+    return switch_on(bench, LINE_BIT(LINE_PWM), order, error);
 }
 
 enum status power_set_pwm(struct bench *bench, const struct power_order *order, struct error *error)
@@ -192,7 +219,7 @@ static enum status line_on(struct bench *bench, enum line line, const struct pow
     if (!order->force)
         TRY(interlock_order(bench, line, true, error));
     bench->is_by_hand = true;
-    return switch_on(bench, LINE_BIT(line), order->force, error);
+    return switch_on(bench, LINE_BIT(line), order, error);
 }
 
 static enum status line_off(struct bench *bench, enum line line, bool force, struct error *error)

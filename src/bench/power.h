@@ -12,7 +12,9 @@ struct power_order {
     bool force;       /* neither wait nor refuse; trips still hold */
     int32_t duty_ppm; /* for power_on and power_set_pwm; negative for the default */
     int32_t pwm_hz;   /* 0 for the present or the typical one */
-    bool needs_load;  /* power_on fails, with all off, if VDD is seen to draw nothing */
+
+    /* Refuse another model's EDID; and in power_on, fail if VDD is seen to draw nothing. */
+    bool doubts_panel;
 };
 
 #define POWER_ORDER_DEFAULT ((struct power_order){.duty_ppm = -1})

@@ -37,7 +37,7 @@ static enum status parse_order(const struct call *call, struct power_order *orde
 
     *order = POWER_ORDER_DEFAULT;
     order->force = call_flag(call, "--force");
-    order->needs_load = true;
+    order->doubts_panel = true;
     if (call->argument_count > 0) {
         TRY(quantity_parse(call->arguments[0], QUANTITY_PPM, &value, call->error));
         order->duty_ppm = (int32_t)MIN_OF(value, INT32_MAX);
@@ -119,7 +119,7 @@ static enum status run_line(struct call *call)
 {
     static const char *const levels[] = {"off", "on"};
     const enum line line = (enum line)name_find(call->command->name, line_names, LINE_COUNT);
-    const struct power_order order = {.force = call_flag(call, "--force"), .duty_ppm = -1};
+    const struct power_order order = {.force = call_flag(call, "--force"), .duty_ppm = -1, .doubts_panel = true};
     struct bench *bench;
     int level;
 
