@@ -60,6 +60,26 @@ TEST(a_mistyped_requirement_does_not_pass)
     assert_contains(run.out, "'rial.*' is required");
 }
 
+TEST(a_script_cannot_hide_what_a_verify_saw)
+{
+    static const char *const refused[] = {"clear", "power cycle", "vdd off", "pwm 1% --force"};
+
+    for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
+        assert_exit(panelctl("-a", "sim", "verify", "--lit", refused[i]), 2);
+    assert_exit(panelctl("-a", "sim", "verify", "--lit", "pwm 50%"), 0);
+    assert_exit(panelctl("-a", "sim", "verify", "--lit",
+                         "sim fault short-vdd; catch {hold 1s}; sim fault none; catch clear"),
+                1);
+}
+
+TEST(the_last_units_trip_does_not_fail_the_next)
+{
+    assert_exit(
+        panelctl("-a", "sim:fault=short-vdd", "-c",
+                 "catch verify; sim fault none; verify --first {edid set --yes --serial 7}"),
+        0);
+}
+
 TEST(the_golden_image_replaces_the_tables)
 {
     assert_exit(panelctl("edid", "convert", "table:b154ew09v1", "own.bin"), 0);
@@ -349,6 +369,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(a_required_check_fails_without_its_sensor),
         scratch_test(a_mistyped_requirement_does_not_pass),
+        scratch_test(a_script_cannot_hide_what_a_verify_saw),
+        scratch_test(the_last_units_trip_does_not_fail_the_next),
         scratch_test(the_golden_image_replaces_the_tables),
         scratch_test(a_scripts_checks_join_the_record),
         scratch_test(a_broken_instrument_gives_no_verdict),

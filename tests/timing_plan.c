@@ -26,6 +26,7 @@ enum {
     RAMP_ROOM_MS = 14,
     HPD_ROOM_MS = 200,
     PWM_ROOM_MS = 14,
+    PWM_PERIOD_US = 5000,
     NEVER = -1,
 };
 
@@ -182,6 +183,7 @@ static struct trace edges_at_pins(const struct pin_trace *pins)
     for (enum pin_name pin = PIN_VDD; pin < PIN_COUNT; pin++) {
         int64_t on_us = NEVER;
         int64_t off_us = NEVER;
+        int64_t pulse_us = NEVER;
 
         for (size_t i = 0; i <= pins->count; i++) {
             const struct pin_change *change = i < pins->count ? &pins->changes[i] : NULL;
@@ -189,10 +191,20 @@ static struct trace edges_at_pins(const struct pin_trace *pins)
                 add_pulse(&trace, lines[pin], on_us, off_us);
                 on_us = NEVER;
             }
-            if (change && change->pin == pin && !change->is_high)
+            if (!change)
+                break;
+
+            /* A PWM has not stopped for a line that goes on before its next pulse is due. */
+            const bool is_between_pulses = pin == PIN_PWM && on_us != NEVER && change->is_high &&
+                                           change->time_us < pulse_us + PWM_PERIOD_US;
+            if (change->pin != pin) {
+                off_us = is_between_pulses ? change->time_us + 1 : off_us;
+            } else if (change->is_high) {
+                pulse_us = change->time_us;
+                on_us = on_us == NEVER ? pulse_us : on_us;
+            } else {
                 off_us = change->time_us;
-            else if (change && change->pin == pin && on_us == NEVER)
-                on_us = change->time_us;
+            }
         }
     }
     return trace;

@@ -23,8 +23,10 @@ static enum status refuse_other_model(struct bench *bench, struct error *error)
     if (!given || bench->ddc)
         return STATUS_OK;
     const enum status status = edid_access_read(bench, &edid, error);
+    if (status > STATUS_USAGE || bench->now.trip.cause != TRIP_NONE)
+        return status;
     if (status != STATUS_OK)
-        return status == STATUS_FAILED || status == STATUS_USAGE ? STATUS_OK : status;
+        return STATUS_OK;
 
     const struct model *found = identify_model(bench->catalog, edid.bytes, edid.length);
     if (!found || match_is_sure(identify_as(given, edid.bytes, edid.length).match))

@@ -49,6 +49,11 @@ static enum status start_afresh(struct bench *bench, struct error *error)
     return sequencing_clear(bench, error);
 }
 
+enum status verify_start_afresh(struct bench *bench, struct error *error)
+{
+    WITH_LOCK(bench, start_afresh(bench, error));
+}
+
 /* STATUS_FAILED means that the panel must not be powered. */
 static enum status examine_edid(struct run *run, struct error *error)
 {

@@ -33,4 +33,7 @@ struct verify_report {
 enum status verify_run(struct bench *bench, const struct verify_options *options,
                        struct verify_report *report, struct error *error);
 
+/* Powers down and clears a trip, as verify_run does first, for work that must come before it. */
+enum status verify_start_afresh(struct bench *bench, struct error *error);
+
 #endif

@@ -52,13 +52,23 @@ static enum status parse_order(const struct call *call, struct power_order *orde
     return STATUS_OK;
 }
 
+/* A verify judges one power cycle, so its scripts must not start another, or hide a trip. */
+static enum status bench_for_order(struct call *call, bool only_dims, struct bench **bench)
+{
+    if (session_bench_is_pinned(call->session) && (!only_dims || call_flag(call, "--force")))
+        return FAIL(call->error, STATUS_USAGE,
+                    "a verify is under way: its script may dim the panel, but not switch it, "
+                    "force it or clear a trip");
+    return session_bench(call->session, bench, call->error);
+}
+
 static enum status run_power_on(struct call *call)
 {
     struct power_order order;
     struct bench *bench;
 
     TRY(parse_order(call, &order));
-    TRY(session_bench(call->session, &bench, call->error));
+    TRY(bench_for_order(call, false, &bench));
     return report_order(call, bench, power_on(bench, &order, call->error), NULL);
 }
 
@@ -75,7 +85,7 @@ static enum status run_power_off(struct call *call)
 {
     struct bench *bench;
 
-    TRY(session_bench(call->session, &bench, call->error));
+    TRY(bench_for_order(call, false, &bench));
 
     const enum status status = power_off(bench, call->error);
     struct check_list checks = cycle_checks(bench);
@@ -90,7 +100,7 @@ static enum status run_power_cycle(struct call *call)
     struct bench *bench;
 
     TRY(parse_order(call, &order));
-    TRY(session_bench(call->session, &bench, call->error));
+    TRY(bench_for_order(call, false, &bench));
     TRY(bench_status(bench, &before, call->error));
 
     const bool was_on = before.lines & LINE_BIT(LINE_VDD);
@@ -119,12 +129,13 @@ static enum status run_line(struct call *call)
 {
     static const char *const levels[] = {"off", "on"};
     const enum line line = (enum line)name_find(call->command->name, line_names, LINE_COUNT);
-    const struct power_order order = {.force = call_flag(call, "--force"), .duty_ppm = -1, .doubts_panel = true};
+    const struct power_order order = {
+        .force = call_flag(call, "--force"), .duty_ppm = -1, .doubts_panel = true};
     struct bench *bench;
     int level;
 
     TRY(parse_choice(call, 0, levels, COUNT_OF(levels), "'on' or 'off'", &level));
-    TRY(session_bench(call->session, &bench, call->error));
+    TRY(bench_for_order(call, false, &bench));
     return report_order(call, bench, power_switch(bench, line, level, &order, call->error), NULL);
 }
 
@@ -137,7 +148,7 @@ static enum status run_pwm(struct call *call)
         (name_equal(call->arguments[0], "off") || name_equal(call->arguments[0], "on")))
         return run_line(call);
     TRY(parse_order(call, &order));
-    TRY(session_bench(call->session, &bench, call->error));
+    TRY(bench_for_order(call, true, &bench));
     return report_order(call, bench, power_set_pwm(bench, &order, call->error), NULL);
 }
 
@@ -190,7 +201,7 @@ static enum status run_clear(struct call *call)
 {
     struct bench *bench;
 
-    TRY(session_bench(call->session, &bench, call->error));
+    TRY(bench_for_order(call, false, &bench));
     return report_order(call, bench, power_clear(bench, call->error), NULL);
 }
 

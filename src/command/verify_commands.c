@@ -51,6 +51,16 @@ static enum status while_lit(void *call, struct error *error)
     return run_judging_hook(call, "--lit", error);
 }
 
+/* The last unit's trip must not fail this one. If it trips again, verify_run will name it. */
+static enum status run_first(struct call *call, struct bench *bench)
+{
+    if (!call_flag(call, "--first"))
+        return STATUS_OK;
+    const enum status status = verify_start_afresh(bench, call->error);
+
+    return status > STATUS_FAILED ? status : run_judging_hook(call, "--first", call->error);
+}
+
 static enum status load_golden(struct verification *run, const char *name)
 {
     const struct edid_image *image = &run->golden.image;
@@ -220,7 +230,7 @@ static enum status verify(struct verification *run)
         run->record.is_simulated = adapter->is_simulated;
         run->record.firmware = memcpy(run->firmware, adapter->firmware, sizeof run->firmware);
         session_pin_bench(call->session, true);
-        status = run_judging_hook(call, "--first", call->error);
+        status = run_first(call, bench);
         if (status == STATUS_OK)
             status = verify_run(bench, &run->options, &run->report, call->error);
         session_pin_bench(call->session, false);
