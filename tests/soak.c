@@ -27,7 +27,7 @@ struct trial {
     struct text story; /* what was done, to show on a failure */
     char adapter[200];
 
-    const char *fault; /* from the start, or NULL */
+    const char *fault;   /* from the start, or NULL */
     int64_t bad_rise_us; /* or 0 */
     bool writes_edid;
     bool may_force;
@@ -115,7 +115,8 @@ static const char *pick_manual_order(struct trial *trial)
 {
     static const enum line order[] = {LINE_VDD, LINE_VIDEO, LINE_VLED, LINE_PWM, LINE_LED_EN};
     static const char *const ups[] = {"vdd on", "video on", "vled on", "pwm 60%", "led_en on"};
-    static const char *const downs[] = {"vdd off", "video off", "vled off", "pwm off", "led_en off"};
+    static const char *const downs[] = {"vdd off", "video off", "vled off", "pwm off",
+                                        "led_en off"};
     struct snapshot snapshot;
 
     bench_snapshot(trial->workbench->bench, &snapshot);
@@ -132,8 +133,8 @@ static const char *pick_manual_order(struct trial *trial)
 static void pick_command(struct trial *trial, char *command, size_t size)
 {
     static const char *const plain[] = {
-        "verify",   "verify",    "power on", "power on",  "power off",           "power cycle",
-        "status",   "clear",     "vedid on", "vedid off", "measure vdd current", "edid read",
+        "verify", "verify", "power on", "power on",  "power off",           "power cycle",
+        "status", "clear",  "vedid on", "vedid off", "measure vdd current", "edid read",
     };
     static const int duties[] = {1, 3, 5, 19, 20, 21, 50, 99, 100};
     static const int frequencies[] = {100, 180, 200, 220, 500, 999, 1000, 10000, 12000};
@@ -312,11 +313,12 @@ TEST(random_sequences_keep_the_panel_safe)
 
     for (uint64_t seed = first; seed < first + count; seed++)
         run_trial(seed);
-    printf("soak (simulated): %" PRIu64 " sequences, %u commands, no rule broken in the %u without "
-           "--force, no line left on\n"
-           "  %u refusals, %u trips, %u mishaps, %u EDIDs restored; verify passed %u and failed %u\n",
-           count, totals.commands, totals.judged, totals.refusals, totals.trips, totals.mishaps,
-           totals.restores, totals.passes, totals.failures);
+    printf(
+        "soak (simulated): %" PRIu64 " sequences, %u commands, no rule broken in the %u without "
+        "--force, no line left on\n"
+        "  %u refusals, %u trips, %u mishaps, %u EDIDs restored; verify passed %u and failed %u\n",
+        count, totals.commands, totals.judged, totals.refusals, totals.trips, totals.mishaps,
+        totals.restores, totals.passes, totals.failures);
     if (count >= USUAL_COUNT)
         require(totals.passes && totals.failures && totals.trips && totals.restores,
                 "the soak no longer reaches all that it is meant to");
