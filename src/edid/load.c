@@ -153,7 +153,7 @@ void edid_list_free(struct edid_list *list)
 }
 
 /* Adds the choices to the message. */
-static enum status offer_choices(const struct edid_list *list, struct error *error)
+static void offer_choices(const struct edid_list *list, struct error *error)
 {
     error_format(error, "%s; choose with --pick:", error->message);
     for (size_t i = 0; i < MIN_OF(list->count, CHOICES_NAMED); i++) {
@@ -164,8 +164,8 @@ static enum status offer_choices(const struct edid_list *list, struct error *err
         if (origin->line)
             error_format(error, "%s (line %d)", error->message, origin->line);
     }
-    return FAIL(error, STATUS_USAGE, "%s%s ('edid list' shows them)", error->message,
-                list->count > CHOICES_NAMED ? ", ..." : "");
+    error_format(error, "%s%s ('edid list' shows them)", error->message,
+                 list->count > CHOICES_NAMED ? ", ..." : "");
 }
 
 static bool is_on_connector(const struct edid_found *found, const char *connector)
@@ -183,8 +183,10 @@ static enum status choose(const struct edid_list *list, const char *name, const 
     *chosen = NULL;
     if (choice && choice[strspn(choice, "0123456789")] == '\0') {
         const size_t number = strtoul(choice, NULL, 10);
-        if (number >= 1 && number <= list->count)
+        if (number >= 1 && number <= list->count) {
             *chosen = &list->items[number - 1];
+            return STATUS_OK;
+        }
     } else {
         for (size_t i = 0; i < list->count; i++) {
             const struct edid_found *found = &list->items[i];
@@ -193,7 +195,8 @@ static enum status choose(const struct edid_list *list, const char *name, const 
             if (*chosen && !found_same_bytes(*chosen, found)) {
                 error_format(error, "%s holds several EDIDs%s%s", name, choice ? " for " : "",
                              choice ? choice : "");
-                return offer_choices(list, error);
+                offer_choices(list, error);
+                return STATUS_USAGE;
             }
             *chosen = *chosen ? *chosen : found;
         }
@@ -201,7 +204,8 @@ static enum status choose(const struct edid_list *list, const char *name, const 
     if (*chosen)
         return STATUS_OK;
     error_format(error, "%s holds no EDID '%s'", name, choice ? choice : "");
-    return offer_choices(list, error);
+    offer_choices(list, error);
+    return STATUS_USAGE;
 }
 
 enum status edid_list_take(const struct edid_list *list, const char *name, const char *choice,

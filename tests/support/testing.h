@@ -36,10 +36,13 @@
 /* xorshift64*: the same numbers on every machine. The state must not be zero. */
 static inline int64_t random_between(uint64_t *state, int64_t low, int64_t high)
 {
+    const uint64_t count = (uint64_t)(high - low + 1);
+
+    require(low <= high && count > 0, "no number is in that range");
     *state ^= *state >> 12;
     *state ^= *state << 25;
     *state ^= *state >> 27;
-    return low + (int64_t)((*state * 0x2545F4914F6CDD1DULL >> 16) % (uint64_t)(high - low + 1));
+    return low + (int64_t)((*state * 0x2545F4914F6CDD1DULL >> 16) % count);
 }
 
 #endif
