@@ -102,6 +102,10 @@ static void choose_mishap(struct trial *trial)
         return;
     workbench->mishap = (enum mishap)random_between(&trial->random, 1, MISHAP_COUNT - 1);
     workbench->fault = pick_fault(trial);
+
+    /* The simulator holds one fault, so another would heal a panel that counts as faulty. */
+    if (trial->fault)
+        workbench->fault = trial->fault;
     if (one_in(trial, 2))
         workbench->mishap_us = random_between(&trial->random, 0, 1500000);
     else

@@ -298,6 +298,22 @@ TEST(a_link_that_fails_at_any_message_gives_no_verdict)
     }
 }
 
+/* A whole way up and down in the host's absence is more edges than the board can keep. */
+TEST(edges_that_were_lost_do_not_fail_the_next_panel)
+{
+    struct workbench *workbench = workbench_open("sim:vcd=pins.vcd", "B154EW09 V1");
+
+    workbench->mishap = MISHAP_STALL;
+    workbench->mishap_us = 200000;
+    assert_runs(workbench, STATUS_ADAPTER, "power on");
+    assert_runs(workbench, STATUS_OK, "verify");
+    assert_string_equal(check_verdict(workbench->result, "timing.T4"), "unmeasured");
+    assert_runs(workbench, STATUS_OK, "verify");
+    assert_string_equal(check_verdict(workbench->result, "timing.T4"), "pass");
+    workbench_close(workbench);
+    assert_pins_cycled("pins.vcd", "B154EW09 V1");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -315,6 +331,7 @@ int main(void)
         scratch_test(verify_starts_afresh_after_a_trip_or_a_lit_panel),
         scratch_test(an_adapter_without_power_lines_checks_the_edid_only),
         scratch_test(a_link_that_fails_at_any_message_gives_no_verdict),
+        scratch_test(edges_that_were_lost_do_not_fail_the_next_panel),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -48,12 +48,29 @@ void cycle_set_model(struct bench *bench, const struct model *model)
         for (unsigned i = 0; i < RAIL_COUNT; i++) {
             const struct rail_state *rail = &bench->rails[is_vdd_first ? i : RAIL_COUNT - 1 - i];
 
-            if (rail->is_down)
+            if (rail->is_down && !rail->is_fall_lost)
                 judge_feed(&bench->judge, &rail->down);
         }
         judge_forget(&bench->judge);
     }
     publish(bench);
+}
+
+void cycle_recover(struct bench *bench)
+{
+    bool is_behind = false;
+
+    if (bench->now.lines & LINES_SEQUENCED || bench->now.is_sequencing)
+        return;
+    for (enum rail rail = 0; rail < RAIL_COUNT; rail++) {
+        struct rail_state *state = &bench->rails[rail];
+
+        is_behind |= !state->is_down;
+        state->is_fall_lost |= !state->is_down;
+        state->is_down = true;
+    }
+    if (is_behind)
+        cycle_set_model(bench, bench->now.model);
 }
 
 static void explain_rule(const struct bench *bench, size_t index, struct error *explanation)
@@ -115,7 +132,7 @@ static void start_cycle(struct bench *bench)
     take_broken_rules(bench);
     judge_forget(&bench->judge);
     bench->trace.count = 0;
-    if (vdd->is_down)
+    if (vdd->is_down && !vdd->is_fall_lost)
         bench->trace.events[bench->trace.count++] = vdd->down;
 }
 
@@ -142,6 +159,7 @@ static void follow_rail(struct bench *bench, const struct trace_event *event)
         /* A rail that is not seen, or that never rose, has no fall to wait for. */
         if (!is_seen || rail->is_down || edge_phase(event->edge) == PHASE_DOWN) {
             rail->is_down = true;
+            rail->is_fall_lost = false;
             rail->down = *event;
             rail->down.edge = edge_of(line, PHASE_DOWN);
         }

@@ -19,4 +19,7 @@ void cycle_advance(struct bench *bench, bool has_new_edges);
 /* Fails for a rule that the present order has broken, and names it. */
 enum status cycle_check_rules(const struct bench *bench, struct error *error);
 
+/* After edges were lost: once all is off, starts afresh. The next off time is then unmeasured. */
+void cycle_recover(struct bench *bench);
+
 #endif

@@ -21,6 +21,7 @@ struct rail_state {
     struct trip_limits limits;
     struct trace_event down; /* its last fall through 10% */
     bool is_down;
+    bool is_fall_lost; /* it is down, but `down` is of an earlier fall */
     bool came_up;      /* since it was last switched on */
     int32_t missed_mv; /* if the last way up waited for it in vain, the supply expected of it */
 };

@@ -168,6 +168,8 @@ enum status watch_poll(struct bench *bench, struct error *error)
         return FAIL(error, STATUS_ADAPTER, "%s", bench->now.link_error.message);
     }
     TRY(watch_link(bench, poll_all(bench, &has_changed, error), error));
+    if (bench->flags & FLAG_EVENTS_LOST)
+        cycle_recover(bench);
     cycle_advance(bench, has_changed);
     bench->now.host_time_us = clock_now_us();
     bench->now.sample = meter_recent(&bench->meter, bench->now.time_us);

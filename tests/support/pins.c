@@ -271,6 +271,10 @@ static void judge_rule(struct judging *judging, size_t number, int64_t now_us)
     const int64_t delay_us = ramp_us(judging, rule->from, rule->from_level);
     const int64_t elapsed_us = now_us - judging->since_us[rule->from];
 
+    /* HPD is the panel's own, and can still rise on a rail that an abort has just switched off. */
+    if (rule->to == PIN_HPD && !judging->is_on[PIN_VDD] &&
+        now_us - judging->since_us[PIN_VDD] < USUAL_RAMP_US)
+        return;
     if (judging->is_on[rule->from] != rule->from_level) {
         violate(judging, now_us, "%s: %s moved before %s", rule->label, pin_names[rule->to],
                 pin_names[rule->from]);
