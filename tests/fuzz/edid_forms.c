@@ -27,6 +27,15 @@ static void check_round_trip(const struct edid_found *found, enum edid_form form
     text_free(&text);
 }
 
+/* In hex, that looks just like a dump that breaks off before the next, and is refused as one. */
+static bool has_inner_header(const struct edid_found *found)
+{
+    for (size_t at = 1; at < found->length; at++)
+        if (edid_has_header(found->bytes + at, found->length - at))
+            return true;
+    return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct edid_list list;
@@ -39,7 +48,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         if (found->length > EDID_MAX_SIZE || (found->problem[0] && found->problem_line < 1))
             abort();
         if (edid_contents(found->bytes, found->length).kind == CONTENTS_VALID &&
-            found->length == edid_declared_length(found->bytes))
+            found->length == edid_declared_length(found->bytes) && !has_inner_header(found))
             check_round_trip(found, (enum edid_form)(FORM_HEX + size % (FORM_COUNT - FORM_HEX)));
     }
     edid_list_free(&list);
