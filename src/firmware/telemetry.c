@@ -94,8 +94,16 @@ static void arm(struct core *core, enum rail rail)
 {
     struct rail_monitor *monitor = &core->monitors[rail];
     const bool was_steady = monitor->is_steady;
+    const bool is_steady = is_past_inrush(core, (enum line)rail);
 
-    monitor->is_steady = is_past_inrush(core, (enum line)rail);
+    /* A trip may have just switched the rail off, and must be blamed on the limit that it met. */
+    core_lock(core, true);
+    const bool is_unblamed = core->trip.needs_blame;
+    core_lock(core, false);
+    if (is_unblamed)
+        return;
+
+    monitor->is_steady = is_steady;
     if (!monitor->is_configured)
         monitor->is_configured =
             write_register(core, monitor, REGISTER_CONFIGURATION, monitor->configuration) &&
